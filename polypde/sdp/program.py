@@ -14,13 +14,16 @@ block. It maximises ``offset + Σ right_side · λ`` such that, on each cone,
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, Protocol
 
 from polypde.arrays import Array
 
 Status = Literal["optimal", "stalled", "infeasible", "unbounded", "time limit", "failed"]
+
+Progress = Callable[[int, float], object]
+"""Called once an iteration, with its number and the relative gap."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,3 +94,17 @@ class Answer:
     iterations: int = 0
     gap: float = float("nan")
     residual: float = float("nan")
+
+
+class Solver(Protocol):
+    """Any function of this form may stand where a solver's name does."""
+
+    def __call__(
+        self,
+        program: Program,
+        *,
+        tolerance: float,
+        time_limit: float | None,
+        progress: Progress | None,
+    ) -> Answer:
+        """Solve to a tolerance relative to the optimal value, within a time limit in seconds."""
