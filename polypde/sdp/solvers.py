@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from numbers import Real
+from typing import get_args
 
 import numpy as np
 
 from polypde.errors import ModelError, SolverError
 from polypde.sdp.mosek import solve_mosek
 from polypde.sdp.native import solve_native
-from polypde.sdp.program import Answer, Program, Progress, Solver
+from polypde.sdp.program import Answer, Program, Progress, Solver, Status
 from polypde.sdp.qics import solve_qics
 
 DEFAULT_TOLERANCE = 1e-7
@@ -40,7 +41,7 @@ def solve(
         raise ModelError(f"The time limit must be a number of seconds or None, not {time_limit!r}.")
     _check_finite(program)
     answer = function(program, tolerance=tolerance, time_limit=time_limit, progress=progress)
-    _check_shapes(program, answer)
+    _check_answer(program, answer)
     return answer
 
 
@@ -66,12 +67,14 @@ def _check_finite(program: Program) -> None:
         )
 
 
-def _check_shapes(program: Program, answer: Answer) -> None:
+def _check_answer(program: Program, answer: Answer) -> None:
     """Catch the slips of a user's solver here, where the message can name them."""
     if not isinstance(answer, Answer):
         raise SolverError(
             f"A solver must return a polypde.sdp.Answer, not {type(answer).__name__}."
         )
+    if answer.status not in get_args(Status):
+        raise SolverError(f"The solver's status {answer.status!r} is none of {get_args(Status)}.")
     if answer.status == "failed":
         return
     shapes = {

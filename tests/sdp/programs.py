@@ -72,3 +72,40 @@ def regulator(cells, *, degree=4, scale=1.0, start=True):
             right_side -= [p(-1) * 0.5**j for p, j in tests]
         groups.append(Rows(terms, right_side))
     return Program(tuple(cones), tuple(groups))
+
+
+def values(program, answer):
+    """Return the SOS side's value and the moment side's."""
+    lower = sum(r.right_side @ m for r, m in zip(program.rows, answer.multipliers, strict=True))
+    upper = sum(c.cost @ w for c, w in zip(program.cones, answer.weights, strict=True))
+    return program.offset + lower, program.offset + upper
+
+
+def row_values(program, answer):
+    """Return A w, by group."""
+    return [sum(a @ answer.weights[cone] for cone, a in r.terms.items()) for r in program.rows]
+
+
+def sos_polynomials(program, answer):
+    """Return Aᵀ λ plus the sum of squares, by cone."""
+    result = [
+        sum(
+            b.factor * np.diag(b.basis @ s @ b.basis.T)
+            for b, s in zip(c.blocks, grams, strict=True)
+        )
+        for c, grams in zip(program.cones, answer.grams, strict=True)
+    ]
+    for rows, multipliers in zip(program.rows, answer.multipliers, strict=True):
+        for cone, matrix in rows.terms.items():
+            result[cone] = result[cone] + matrix.T @ multipliers
+    return result
+
+
+def blocks_of(program, answer):
+    """Return the moment matrix and the Gram matrix of each block that is not empty."""
+    return [
+        (block.basis.T @ np.diag(block.factor * weights) @ block.basis, gram)
+        for cone, weights, grams in zip(program.cones, answer.weights, answer.grams, strict=True)
+        for block, gram in zip(cone.blocks, grams, strict=True)
+        if gram.size
+    ]

@@ -1,14 +1,21 @@
-"""A program laid out for the solver: flat vectors, and cones of equal shape stacked in batches."""
+"""A program laid out for the solver: flat vectors, and cones of equal shape stacked in batches.
+
+There are three kinds of vector. One has an entry for each point, one for each row, and one holds
+the entries of a symmetric matrix for each block, end to end.
+"""
 
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from polypde.arrays import Array, Indices
-from polypde.sdp.program import Program
+from polypde.sdp.accuracy import cost_unit
+from polypde.sdp.flat import Flat
+from polypde.sdp.program import Block, Program
 
 # A batch holds about this many Hessian entries: enough to hide Python's overhead on small cones,
 # few enough to stay in cache and to leave several batches to share between threads.
@@ -16,62 +23,82 @@ BATCH_ENTRIES = 300_000
 
 
 @dataclass(frozen=True, eq=False)
+class Stack:
+    """The same block of each cone in a batch. Each array has one leading entry a cone.
+
+    Attributes:
+        position: Which of a cone's blocks it is.
+        entries: Where its matrices lie in a vector of entries.
+    """
+
+    position: int
+    basis: Array
+    factor: Array
+    entries: slice
+
+    def matrices(self, entries: Array) -> Array:
+        """View its matrices in a vector of entries."""
+        count, _, size = self.basis.shape
+        return entries[self.entries].reshape(count, size, size)
+
+
+@dataclass(frozen=True, eq=False)
 class Batch:
-    """Cones of one shape. Each array has one leading entry a cone.
+    """Cones of one shape.
 
     Attributes:
         cones: Their indices in the program.
-        span: Where their weights lie in the flat vector.
-        bases: For each block, its basis.
-        factors: For each block, its factor.
+        points: The indices of their points, one row a cone.
+        stacks: Their blocks, but for the empty ones.
     """
 
-    cones: tuple[int, ...]
-    span: slice
-    bases: tuple[Array, ...]
-    factors: tuple[Array, ...]
-
-    def part(self, vector: Array) -> Array:
-        """View this batch's entries of a flat vector, one row a cone."""
-        return vector[self.span].reshape(len(self.cones), -1)
+    cones: list[int]
+    points: Indices
+    stacks: list[Stack]
 
 
-class Layout:
-    """The data of a program over one flat vector of weights and one of multipliers.
+class Layout(Flat):
+    """A program's data, arranged for the products that the solver needs.
 
     Attributes:
-        cone_spans: Where each cone's weights lie.
-        group_spans: Where each group's multipliers lie.
         terms: For each cone, its matrix in each group that acts on it, in the groups' order.
         order: The sum of the sizes of all blocks.
+        unit: The cost's largest entry.
+        entry_count: The length of a vector of entries.
+        diagonal: Where the diagonals lie in such a vector.
     """
 
     def __init__(self, program: Program) -> None:
-        self.program = program
-        self.batches = _batches(program)
-        self.cone_spans = [slice(0)] * len(program.cones)
-        for batch in self.batches:
-            points = len(program.cones[batch.cones[0]].cost)
-            for position, cone in enumerate(batch.cones):
-                first = batch.span.start + position * points
-                self.cone_spans[cone] = slice(first, first + points)
-        self.group_spans: list[slice] = []
+        super().__init__(program)
+        self.unit = cost_unit(program)
         self.terms: list[dict[int, Array]] = [{} for _ in program.cones]
-        first = 0
         for group, rows in enumerate(program.rows):
-            self.group_spans.append(slice(first, first + len(rows.right_side)))
-            first += len(rows.right_side)
             for cone, matrix in rows.terms.items():
                 if matrix.size:
                     self.terms[cone][group] = matrix
-        self.cost = np.zeros(sum(len(cone.cost) for cone in program.cones))
-        for span, each in zip(self.cone_spans, program.cones, strict=True):
-            self.cost[span] = each.cost
-        self.right_side = np.concatenate([np.zeros(0), *(r.right_side for r in program.rows)])
-        self.order = sum(block.basis.shape[1] for c in program.cones for block in c.blocks)
-        self.cone_starts: Indices = np.sort([span.start for span in self.cone_spans])
+        self.entry_count = 0
+        self.batches = [self._batch(cones) for cones in _alike(program)]
+        places = np.arange(self.entry_count)
+        self.diagonal: Indices = np.concatenate(
+            [s.matrices(places).diagonal(0, 1, 2) for batch in self.batches for s in batch.stacks],
+            axis=None,
+        )
+        self.order = len(self.diagonal)
 
-    def rows(self, weights: Array) -> Array:
+    def _batch(self, cones: list[int]) -> Batch:
+        stacks = []
+        same: tuple[Block, ...]
+        for position, same in enumerate(
+            zip(*(self.program.cones[cone].blocks for cone in cones), strict=True)
+        ):
+            if count := len(cones) * same[0].basis.shape[1] ** 2:
+                entries = slice(self.entry_count, self.entry_count + count)
+                basis, factor = _stack([b.basis for b in same]), _stack([b.factor for b in same])
+                stacks.append(Stack(position, basis, factor, entries))
+                self.entry_count += count
+        return Batch(cones, np.array([np.r_[self.cone_spans[cone]] for cone in cones]), stacks)
+
+    def row_values(self, weights: Array) -> Array:
         """Return A w."""
         result = np.zeros_like(self.right_side)
         for span, terms in zip(self.cone_spans, self.terms, strict=True):
@@ -79,7 +106,7 @@ class Layout:
                 result[self.group_spans[group]] += matrix @ weights[span]
         return result
 
-    def columns(self, multipliers: Array) -> Array:
+    def combination(self, multipliers: Array) -> Array:
         """Return Aᵀ λ."""
         result = np.zeros_like(self.cost)
         for span, terms in zip(self.cone_spans, self.terms, strict=True):
@@ -87,31 +114,21 @@ class Layout:
                 result[span] += multipliers[self.group_spans[group]] @ matrix
         return result
 
+    def worth(self, residual: Array, weights: Array) -> float:
+        """Return Σ max|residual| ‖weights‖₁ over the cones."""
+        starts = [span.start for span in self.cone_spans]
+        largest = np.maximum.reduceat(np.abs(residual), starts)
+        return float(largest @ np.add.reduceat(np.abs(weights), starts))
 
-def _batches(program: Program) -> list[Batch]:
-    """Stack the cones by shape, largest first so that threads finish together."""
+
+def _alike(program: Program) -> Iterator[list[int]]:
+    """Yield the cones of each batch, largest first so that threads finish together."""
     shapes = defaultdict(list)
     for index, cone in enumerate(program.cones):
         shapes[len(cone.cost), tuple(block.basis.shape[1] for block in cone.blocks)].append(index)
-    batches, first = [], 0
-    for (points, sizes), members in sorted(shapes.items(), reverse=True):
-        count = -(-len(members) // max(1, BATCH_ENTRIES // points**2))
-        for chunk in np.array_split(members, count):
-            blocks = [
-                [program.cones[cone].blocks[position] for cone in chunk]
-                for position, size in enumerate(sizes)
-                if size
-            ]
-            batches.append(
-                Batch(
-                    cones=tuple(chunk.tolist()),
-                    span=slice(first, first + points * len(chunk)),
-                    bases=tuple(_stack([block.basis for block in same]) for same in blocks),
-                    factors=tuple(_stack([block.factor for block in same]) for same in blocks),
-                )
-            )
-            first += points * len(chunk)
-    return batches
+    for (points, _), cones in sorted(shapes.items(), reverse=True):
+        count = -(-len(cones) // max(1, BATCH_ENTRIES // points**2))
+        yield from (chunk.tolist() for chunk in np.array_split(cones, count))
 
 
 def _stack(arrays: list[Array]) -> Array:

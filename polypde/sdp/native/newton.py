@@ -16,33 +16,33 @@ import numpy as np
 
 from polypde.arrays import Array
 from polypde.sdp.native import kernels
+from polypde.sdp.native.blocks import ScaledStack
 from polypde.sdp.native.elimination import BlockCholesky, shifted_cholesky
-from polypde.sdp.native.layout import Batch, Layout
+from polypde.sdp.native.layout import Batch
 from polypde.sdp.native.scaling import Scaling
-from polypde.sdp.native.workers import Workers
-
-Matrices = list[list[Array]]  # by batch, then by block
 
 
 @dataclass(frozen=True, eq=False)
 class Direction:
-    """Δw, Δλ and the scaled ΔS."""
+    """Δw, Δλ, and the scaled ΔX and ΔS."""
 
     weights: Array
     multipliers: Array
-    grams: Matrices
+    moments: Array
+    grams: Array
 
 
 class Newton:
     """The factorised equations at one scaling."""
 
-    def __init__(self, layout: Layout, scalings: list[list[Scaling]], workers: Workers) -> None:
-        self.layout, self.scalings, self.workers = layout, scalings, workers
+    def __init__(self, scaling: Scaling) -> None:
+        layout, workers = scaling.layout, scaling.workers
+        self.layout, self.scaling = layout, scaling
         self.factors: dict[int, Array] = {}
         self.terms: dict[int, dict[int, Array]] = {}
         sizes = [span.stop - span.start for span in layout.group_spans]
         columns = [{group: np.zeros((size, size))} for group, size in enumerate(sizes)]
-        workers.map(self._factorise, layout.batches, scalings)
+        workers.map(self._factorise, layout.batches, scaling.batches)
 
         def assemble(group: int) -> None:
             column = columns[group]
@@ -58,8 +58,8 @@ class Newton:
         workers.map(assemble, range(len(sizes)))
         self.schur = BlockCholesky(columns, layout.group_spans)
 
-    def _factorise(self, batch: Batch, scalings: list[Scaling]) -> None:
-        count, points = batch.factors[0].shape
+    def _factorise(self, batch: Batch, scalings: list[ScaledStack]) -> None:
+        count, points = batch.points.shape
         hessians = np.zeros((count, points, points))
         for scaling in scalings:
             scaling.add_hessian(hessians)
@@ -86,31 +86,15 @@ class Newton:
             kernels.substitute(self.factors[cone], weights[span], transpose=True)
         return weights, multipliers
 
-    def polynomial(self, grams: Matrices) -> Array:
-        """Return Bᵀ grams."""
-
-        def task(scalings: list[Scaling], matrices: list[Array]) -> Array:
-            return np.sum([s.polynomial(m) for s, m in zip(scalings, matrices, strict=True)], 0)
-
-        return np.concatenate(self.workers.map(task, self.scalings, grams), axis=None)
-
-    def solve(self, rows: Array, points: Array, target: Matrices, rounds: int) -> Direction:
+    def solve(self, rows: Array, points: Array, target: Array, padding, rounds: int) -> Direction:
         """Solve for r, s and T, refining against the true operators."""
         layout = self.layout
-        step = Direction(np.zeros_like(points), np.zeros_like(rows), target)
+        weights, multipliers, grams = np.zeros_like(points), np.zeros_like(rows), target + padding
         for _ in range(rounds):
-            weights, multipliers = self._reduced(
-                rows - layout.rows(step.weights),
-                self.polynomial(step.grams) + layout.columns(step.multipliers) - points,
+            more, extra = self._reduced(
+                rows - layout.row_values(weights),
+                self.scaling.polynomial(grams) + layout.combination(multipliers) - points,
             )
-            grams = [
-                [
-                    gram - scaling.matrix(scaling.factor * batch.part(weights))
-                    for scaling, gram in zip(scalings, matrices, strict=True)
-                ]
-                for batch, scalings, matrices in zip(
-                    layout.batches, self.scalings, step.grams, strict=True
-                )
-            ]
-            step = Direction(step.weights + weights, step.multipliers + multipliers, grams)
-        return step
+            weights, multipliers = weights + more, multipliers + extra
+            grams = grams - self.scaling.matrices(more)
+        return Direction(weights, multipliers, target - grams, grams)

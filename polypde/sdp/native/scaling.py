@@ -1,85 +1,93 @@
-"""The Nesterov-Todd scaling of a stack of blocks.
+"""The scaling of all the blocks at once, acting on flat vectors.
 
-A block's moment matrix X and Gram matrix S are held as one matrix R and one diagonal Λ, with
-Rᵀ X R = Λ and S = R Λ Rᵀ. In those coordinates both are well conditioned however near the boundary
-they are, and S is positive semidefinite by construction.
+B is the map from weights to the scaled moment matrices, Qᵀ diag(g w) Q for each block.
 """
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from polypde.arrays import Array
-
-PANEL = 96  # rows of the Hessian formed at a time, so that the entrywise work stays in cache
+from polypde.sdp.native.blocks import ScaledStack
+from polypde.sdp.native.layout import Batch, Layout
+from polypde.sdp.native.workers import Workers
 
 
 @dataclass(frozen=True, eq=False)
 class Scaling:
-    """One block of each cone in a batch.
+    """The moment matrices and the Gram matrices of a point: the scaled stacks of each batch."""
 
-    Attributes:
-        transform: R.
-        spectrum: The diagonal of Λ.
-        values: Q = P R, the scaled basis at the points.
-        factor: g.
-    """
+    layout: Layout
+    workers: Workers
+    batches: list[list[ScaledStack]]
 
-    transform: Array
-    spectrum: Array
-    values: Array
-    factor: Array
+    @cached_property
+    def spectrum(self) -> Array:
+        """The diagonals of all the Λ."""
+        return np.concatenate([s.spectrum for stacks in self.batches for s in stacks], axis=None)
 
-    @classmethod
-    def centred(cls, basis: Array, factor: Array, density: Array, product: float) -> Scaling:
-        """Scale X = Pᵀ diag(density) P and the S for which X S = product · I."""
-        lower = np.linalg.cholesky(basis.mT @ (density[..., None] * basis))
-        transform = np.linalg.inv(lower).mT * product**0.25
-        spectrum = np.full(transform.shape[:2], product**0.5)
-        return cls(transform, spectrum, basis @ transform, factor)
+    def diagonal(self, power: float = 1) -> Array:
+        """Return the entries of Λᵖ."""
+        entries = np.zeros(self.layout.entry_count)
+        entries[self.layout.diagonal] = self.spectrum**power
+        return entries
 
-    def matrix(self, density: Array) -> Array:
-        """Return Qᵀ diag(density) Q."""
-        return self.values.mT @ (density[..., None] * self.values)
+    def entries(self, matrices: Callable[[Batch, ScaledStack], Array]) -> Array:
+        """Put the matrices that a function gives for each stack end to end."""
+        result = np.empty(self.layout.entry_count)
 
-    def polynomial(self, gram: Array) -> Array:
-        """Return g diag(Q gram Qᵀ), the values of a scaled Gram matrix's polynomial."""
-        return self.factor * np.vecdot(self.values @ gram, self.values)
+        def fill(batch: Batch, stacks: list[ScaledStack]) -> None:
+            for scaled in stacks:
+                scaled.stack.matrices(result)[:] = matrices(batch, scaled)
 
-    def squares(self) -> Array:
-        """Return the values of the polynomial of S."""
-        return self.factor * (self.values**2 @ self.spectrum[..., None])[..., 0]
+        self.workers.map(fill, self.layout.batches, self.batches)
+        return result
 
-    def diagonal(self) -> Array:
-        """Return Λ."""
-        return self.spectrum[..., None] * np.eye(self.spectrum.shape[1])
+    def _summed(self, polynomial: Callable[[ScaledStack], Array]) -> Array:
+        result = np.empty_like(self.layout.cost)
 
-    def add_hessian(self, hessian: Array) -> None:
-        """Add (g gᵀ) ∘ (Q Qᵀ) ∘ (Q Qᵀ) to the lower triangle."""
-        values = self.values * np.sqrt(np.abs(self.factor))[..., None]
-        signs = np.sign(self.factor) if self.factor.min() < 0 else None
-        for first in range(0, values.shape[1], PANEL):
-            last = first + PANEL
-            panel = values[:, first:last] @ values[:, :last].mT
-            panel *= panel
-            if signs is not None:
-                panel *= signs[:, first:last, None]
-                panel *= signs[:, None, :last]
-            hessian[:, first:last, :last] += panel
+        def fill(batch: Batch, stacks: list[ScaledStack]) -> None:
+            result[batch.points] = sum(map(polynomial, stacks))
 
-    def decay(self, change: Array) -> float:
-        """Return the reciprocal of the longest step that keeps Λ + step · change semidefinite."""
-        root = self.spectrum**-0.5
-        return -float(np.linalg.eigvalsh(change * root[..., None] * root[:, None]).min())
+        self.workers.map(fill, self.layout.batches, self.batches)
+        return result
 
-    def moved(self, basis: Array, moment_change: Array, gram_change: Array) -> Scaling:
+    def matrices(self, weights: Array) -> Array:
+        """Return B w."""
+        return self.entries(lambda batch, s: s.matrices(s.stack.factor * weights[batch.points]))
+
+    def polynomial(self, entries: Array) -> Array:
+        """Return Bᵀ entries."""
+        return self._summed(lambda scaled: scaled.polynomial(entries))
+
+    def diagonal_polynomial(self, power: float = 1) -> Array:
+        """Return Bᵀ Λᵖ. With p = 1 it is the point's sum of squares."""
+        return self._summed(lambda scaled: scaled.diagonal_polynomial(power))
+
+    def second_order(self, moment_change: Array, gram_change: Array) -> Array:
+        """Return the M for which Λ M + M Λ = ΔX ΔS + ΔS ΔX."""
+
+        def matrices(_: Batch, scaled: ScaledStack) -> Array:
+            product = scaled.stack.matrices(moment_change) @ scaled.stack.matrices(gram_change)
+            return (product + product.mT) / (scaled.spectrum[:, None] + scaled.spectrum[..., None])
+
+        return self.entries(matrices)
+
+    def longest_step(self, change: Array, limit: float) -> float:
+        """Return the longest step up to a limit that keeps Λ + step · change semidefinite."""
+        for stacks in self.batches:
+            for scaled in stacks:
+                limit = scaled.longest_step(change, limit)
+        return limit
+
+    def moved(self, moment_change: Array, gram_change: Array) -> Scaling:
         """Return the scaling of Λ + moment_change and Λ + gram_change."""
-        diagonal = self.diagonal()
-        lower = np.linalg.cholesky(diagonal + gram_change)
-        squares, vectors = np.linalg.eigh(lower.mT @ (diagonal + moment_change) @ lower)
-        if not squares.min() > 0:
-            raise np.linalg.LinAlgError("The step leaves the cone.")
-        transform = self.transform @ (lower @ (vectors * squares[:, None] ** -0.25))
-        return Scaling(transform, np.sqrt(squares), basis @ transform, self.factor)
+        batches = self.workers.map(
+            lambda stacks: [scaled.moved(moment_change, gram_change) for scaled in stacks],
+            self.batches,
+        )
+        return Scaling(self.layout, self.workers, batches)

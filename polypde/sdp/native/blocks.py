@@ -1,0 +1,97 @@
+"""The Nesterov-Todd scaling of a stack of blocks.
+
+A block's moment matrix X and Gram matrix S are held as one matrix R and one diagonal Λ, with
+Rᵀ X R = Λ and S = R Λ Rᵀ. In those coordinates both are well conditioned however near the boundary
+they are, and S is positive semidefinite by construction.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from polypde.arrays import Array
+from polypde.sdp.native.layout import Stack
+
+PANEL = 96  # rows of the Hessian formed at a time, so that the entrywise work stays in cache
+
+
+@dataclass(frozen=True, eq=False)
+class ScaledStack:
+    """A stack of blocks (P, g) at one point. Each array has one leading entry a cone.
+
+    Attributes:
+        transform: R.
+        spectrum: The diagonal of Λ.
+    """
+
+    stack: Stack
+    transform: Array
+    spectrum: Array
+
+    @classmethod
+    def centred(cls, stack: Stack, density: Array, product: float) -> ScaledStack:
+        """Scale X = Pᵀ diag(density) P and the S for which X S = product · I."""
+        lower = np.linalg.cholesky(stack.basis.mT @ (density[..., None] * stack.basis))
+        transform = np.linalg.inv(lower).mT * product**0.25
+        return cls(stack, transform, np.full(transform.shape[:2], product**0.5))
+
+    @cached_property
+    def values(self) -> Array:
+        """Q = P R, the scaled basis at the points."""
+        return self.stack.basis @ self.transform
+
+    def matrices(self, density: Array) -> Array:
+        """Return Qᵀ diag(density) Q."""
+        return self.values.mT @ (density[..., None] * self.values)
+
+    def polynomial(self, entries: Array) -> Array:
+        """Return g diag(Q G Qᵀ) for this stack's matrices G among the entries."""
+        grams = self.stack.matrices(entries)
+        return self.stack.factor * np.vecdot(self.values @ grams, self.values)
+
+    def diagonal_polynomial(self, power: float) -> Array:
+        """Return g diag(Q Λᵖ Qᵀ), which costs far less than a full matrix's polynomial."""
+        return self.stack.factor * (self.values**2 @ self.spectrum[..., None] ** power)[..., 0]
+
+    def add_hessian(self, hessian: Array) -> None:
+        """Add (g gᵀ) ∘ (Q Qᵀ) ∘ (Q Qᵀ) to the lower triangle."""
+        factor = self.stack.factor
+        values = self.values * np.sqrt(np.abs(factor))[..., None]
+        signs = np.sign(factor) if factor.min() < 0 else None
+        for first in range(0, values.shape[1], PANEL):
+            last = first + PANEL
+            panel = values[:, first:last] @ values[:, :last].mT
+            panel *= panel
+            if signs is not None:
+                panel *= signs[:, first:last, None]
+                panel *= signs[:, None, :last]
+            hessian[:, first:last, :last] += panel
+
+    def longest_step(self, entries: Array, limit: float) -> float:
+        """Return the longest step up to a limit that keeps Λ + step · change semidefinite."""
+        change = self.stack.matrices(entries)
+        try:  # most blocks allow the step, and a factorisation costs a tenth of the eigenvalues
+            np.linalg.cholesky(self._plus(limit * change))
+        except np.linalg.LinAlgError:
+            root = self.spectrum**-0.5
+            least = np.linalg.eigvalsh(change * root[..., None] * root[:, None]).min()
+            return 1 / max(-float(least), 1 / limit)
+        return limit
+
+    def moved(self, moment_change: Array, gram_change: Array) -> ScaledStack:
+        """Return the scaling of Λ + moment_change and Λ + gram_change."""
+        lower = np.linalg.cholesky(self._plus(self.stack.matrices(gram_change)))
+        moments = self._plus(self.stack.matrices(moment_change))
+        squares, vectors = np.linalg.eigh(lower.mT @ moments @ lower)
+        if not squares.min() > 0:
+            raise np.linalg.LinAlgError("The step leaves the cone.")
+        transform = self.transform @ (lower @ (vectors * squares[:, None] ** -0.25))
+        return ScaledStack(self.stack, transform, np.sqrt(squares))
+
+    def _plus(self, change: Array) -> Array:
+        result = change.copy()
+        result.reshape(len(result), -1)[:, :: result.shape[1] + 1] += self.spectrum
+        return result

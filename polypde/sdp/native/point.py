@@ -1,0 +1,123 @@
+"""An iterate of the interior-point method."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from polypde.arrays import Array
+from polypde.sdp.accuracy import Accuracy
+from polypde.sdp.native.blocks import ScaledStack
+from polypde.sdp.native.layout import Layout, Stack
+from polypde.sdp.native.newton import Direction
+from polypde.sdp.native.scaling import Scaling
+from polypde.sdp.native.workers import Workers
+from polypde.sdp.program import Answer, Status
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """Weights, multipliers, and positive definite matrices for both sides.
+
+    Where the first weights leave a block indefinite, its moment matrix is Pᵀ diag(g w + θ e) P.
+    The padding θ e is a residual like the others, and shrinks with theirs.
+
+    Attributes:
+        paddings: e, for each stack that needs one.
+        padding_share: θ.
+    """
+
+    scaling: Scaling
+    weights: Array
+    multipliers: Array
+    paddings: dict[Stack, Array]
+    padding_share: float
+
+    @classmethod
+    def first(cls, layout: Layout, workers: Workers) -> Point:
+        """Return a perfectly centred point at the cones' reference measures."""
+        weights = np.concatenate(
+            [
+                np.full(len(cone.cost), 1 / len(cone.cost)) if cone.start is None else cone.start
+                for cone in layout.program.cones
+            ],
+            dtype=float,
+        )
+        paddings: dict[Stack, Array] = {}
+
+        def centred(stack: Stack, density: Array) -> ScaledStack:
+            try:
+                return ScaledStack.centred(stack, density, layout.unit)
+            except np.linalg.LinAlgError:
+                positive = (np.abs(stack.factor) + 1) / density.shape[1]
+                paddings[stack] = positive - density
+                return ScaledStack.centred(stack, positive, layout.unit)
+
+        batches = [
+            [centred(stack, stack.factor * weights[batch.points]) for stack in batch.stacks]
+            for batch in layout.batches
+        ]
+        scaling = Scaling(layout, workers, batches)
+        return cls(
+            scaling, weights, np.zeros_like(layout.right_side), paddings, float(bool(paddings))
+        )
+
+    @cached_property
+    def row_residual(self) -> Array:
+        """The right side less A w."""
+        layout = self.scaling.layout
+        return layout.right_side - layout.row_values(self.weights)
+
+    @cached_property
+    def sos_residual(self) -> Array:
+        """The cost less Aᵀ λ and the sum of squares."""
+        layout = self.scaling.layout
+        squares = self.scaling.diagonal_polynomial()
+        return layout.cost - layout.combination(self.multipliers) - squares
+
+    @cached_property
+    def padding(self) -> Array | float:
+        """The scaled moment matrices less B w."""
+        if not self.padding_share:
+            return 0.0
+        return self.padding_share * self.scaling.entries(
+            lambda _, s: s.matrices(self.paddings.get(s.stack, np.zeros_like(s.stack.factor)))
+        )
+
+    @cached_property
+    def accuracy(self) -> Accuracy:
+        """How far it is from optimal."""
+        layout = self.scaling.layout
+        size = np.abs(layout.right_side).max(initial=1)
+        return Accuracy(
+            upper=float(layout.program.offset + layout.cost @ self.weights),
+            lower=float(layout.program.offset + layout.right_side @ self.multipliers),
+            products=float(self.scaling.spectrum @ self.scaling.spectrum),
+            charge=layout.worth(self.sos_residual, self.weights),
+            violation=float(np.abs(self.row_residual).max(initial=self.padding_share) / size),
+            unit=layout.unit,
+        )
+
+    def moved(self, direction: Direction, moment_step: float, sos_step: float) -> Point:
+        """Return the point after a step on each side."""
+        return Point(
+            self.scaling.moved(moment_step * direction.moments, sos_step * direction.grams),
+            self.weights + moment_step * direction.weights,
+            self.multipliers + sos_step * direction.multipliers,
+            self.paddings,
+            self.padding_share * (1 - moment_step),
+        )
+
+    def answer(self, status: Status, iterations: int) -> Answer:
+        """Return the point in the program's own terms."""
+        layout = self.scaling.layout
+        grams = {}
+        for batch, stacks in zip(layout.batches, self.scaling.batches, strict=True):
+            for scaled in stacks:
+                roots = scaled.transform * np.sqrt(scaled.spectrum[:, None])
+                for cone, root in zip(batch.cones, roots, strict=True):
+                    grams[cone, scaled.stack.position] = root @ root.T
+        ordered = (grams[place] for place in sorted(grams))
+        return layout.answer(status, self.weights, self.multipliers, ordered, iterations)
