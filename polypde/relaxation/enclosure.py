@@ -100,7 +100,7 @@ def _interpolation(count: int) -> tuple[Array, Array]:
     points = chebyshev.chebpts1(count)
     matrix = 2 / count * chebyshev.chebvander(points, count - 1).T
     matrix[0] /= 2
-    return points, matrix
+    return points, matrix.astype(float)
 
 
 @dataclass(frozen=True)

@@ -36,7 +36,7 @@ def largest_error(data, series, time=(0, 1), space=(0, 1)):
         Max(0, sin(3 * x) - t),
         Min(x, t, THIRD),
         Piecewise((1, (x < t / 4) | (x > 2 * THIRD)), (0, True)),
-        sympy.floor(3 * x),
+        sympy.floor(3 * x + THIRD),
         x**11 * t,
     ],
     ids=str,
