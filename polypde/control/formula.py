@@ -1,0 +1,146 @@
+"""Terms as SymPy expressions."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import sympy
+from numpy.polynomial import Legendre, Polynomial
+
+from polypde.arrays import Array
+from polypde.control.frame import Frame, Variable
+from polypde.control.grids import Interval
+from polypde.control.terms import Splines, Term
+from polypde.problem import to_user
+from polypde.problem.jet import SPACE, TIME
+from polypde.problem.problem import Problem
+
+_PLAIN_DEGREE = 6
+"""Above it, powers are taken about the middle of the interval, where they cancel less."""
+
+_ROUNDING = 1e-13
+
+
+@dataclass(frozen=True)
+class Notation:
+    """The symbols in which a law is written, and the digits of its numbers."""
+
+    frame: Frame
+    t: sympy.Expr
+    x: sympy.Expr
+    unknowns: dict[str, sympy.Expr]
+    digits: int
+
+    @classmethod
+    def of(cls, frame: Frame, problem: Problem | None, digits: int = 15) -> Notation:
+        """The symbols of a problem, or plain ones with the same names."""
+        if problem is not None:
+            unknowns = {name: unknown.symbol for name, unknown in problem.unknowns.items()}
+            return cls(frame, to_user(problem, TIME), to_user(problem, SPACE), unknowns, digits)
+        unknowns = {
+            each.name: sympy.Function(each.name)(*(TIME, SPACE)[: 1 + each.distributed])
+            for each in (*frame.states, *frame.controls)
+        }
+        return cls(frame, TIME, SPACE, unknowns, digits)
+
+    def term(self, term: Term) -> sympy.Expr:
+        """A term in full."""
+        if not term.integrated:
+            return self.kernel(term, self.x) * self.product(term)
+        # One integral for each polynomial in x, so that no second variable is needed.
+        rows = term.coefficients.shape[2]
+        variable, conversion = _powers(self.x, self.frame.space, rows)
+        by_power = np.einsum("mbij,ik->kmbj", term.coefficients, conversion)[:, :, :, None]
+        return sympy.Add(
+            *(
+                variable**power
+                * self.integral(self.kernel(term.having(row), self.x) * self.product(term))
+                for power, row in enumerate(by_power)
+                if row.any()
+            )
+        )
+
+    def integral(self, integrand: sympy.Expr) -> sympy.Expr:
+        """The integral over the interval."""
+        return sympy.Integral(integrand, (self.x, *self.ends))
+
+    @property
+    def ends(self) -> tuple[sympy.Expr, ...]:
+        """The ends of the interval, as exact numbers."""
+        problem = self.frame.problem
+        return problem.space if problem else tuple(map(_plain, self.frame.space))
+
+    def product(self, term: Term) -> sympy.Expr:
+        """The states that a term multiplies."""
+        return sympy.Mul(*(self.distance(self.frame[name]) ** n for name, n in term.product))
+
+    def distance(self, state: Variable) -> sympy.Expr:
+        """A state less its set point."""
+        return self.unknowns[state.name] - _plain(state.rest)
+
+    def kernel(self, term: Term, inner: sympy.Expr) -> sympy.Expr:
+        """The factor of the product, with ``inner`` as the variable of integration."""
+        rows, columns = term.coefficients.shape[2:]
+        outer_variable, outer_powers = _powers(self.x, self.frame.space, rows)
+        inner_variable, inner_powers = _powers(inner, self.frame.space, columns)
+        pieces = []
+        for end, interval, series in _pieces(term.splines, term.coefficients[0]):
+            time_variable, time_powers = _powers(self.t, interval, len(series))
+            conversions = time_powers, outer_powers, inner_powers
+            powers = np.einsum("bij,bp,iq,jr->pqr", series, *conversions, optimize=True)
+            sizes = np.einsum(
+                "bij,bp,iq,jr->pqr", np.abs(series), *map(np.abs, conversions), optimize=True
+            )
+            powers[np.abs(powers) < _ROUNDING * sizes] = 0
+            variables = time_variable, outer_variable, inner_variable
+            pieces.append((self._polynomial(powers, variables), end is None or self.t < end))
+        return sympy.Piecewise(*pieces)
+
+    def _polynomial(self, powers: Array, variables: Sequence[sympy.Expr]) -> sympy.Expr:
+        return sympy.Add(
+            *(
+                sympy.Float(f"{value:.{self.digits}g}", 15)
+                * sympy.Mul(*(base**n for base, n in zip(variables, index, strict=True)))
+                for index, value in np.ndenumerate(powers)
+                if value
+            )
+        )
+
+
+def _plain(value: float) -> sympy.Expr:
+    return sympy.Integer(int(value)) if value == int(value) else sympy.Float(value)
+
+
+def _powers(symbol: sympy.Expr, interval: Interval, count: int) -> tuple[sympy.Expr, Array]:
+    """A variable, and the Legendre polynomials in its powers: ``[polynomial, power]``."""
+    start, end = interval
+    if count - 1 > _PLAIN_DEGREE:
+        anchor = (start + end) / 2
+    else:
+        anchor = start if min(abs(start), abs(end)) > end - start else 0.0
+    conversion = np.zeros((count, count))
+    for degree in range(count):
+        polynomial = Legendre.basis(degree, domain=[start - anchor, end - anchor])
+        powers = polynomial.convert(kind=Polynomial).coef
+        conversion[degree, : len(powers)] = powers
+    return symbol - _plain(anchor), conversion
+
+
+def _pieces(splines: Splines, coefficients: Array) -> list[tuple[float | None, Interval, Array]]:
+    """For each piece: its end unless it is the last, its interval, and its Legendre series."""
+    if len(splines) == 1:
+        return [(None, (0.0, 1.0), coefficients)]
+    function = splines.combine(coefficients)
+    nodes = np.polynomial.legendre.leggauss(splines.degree + 1)[0]
+    inverse = np.linalg.inv(np.polynomial.legendre.legvander(nodes, splines.degree))
+    return [
+        (
+            None if end == splines.times[-1] else end,
+            (start, end),
+            np.tensordot(inverse, function(start + (end - start) * (nodes + 1) / 2), 1),
+        )
+        for start, end in itertools.pairwise(splines.times)
+    ]
