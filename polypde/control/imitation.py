@@ -69,7 +69,7 @@ def _forms(frame: Frame) -> Iterator[Feedback]:
 
 def _system(features: Array, values: Array | None) -> Array:
     """The rows ``[features, value]`` of one control."""
-    target = np.zeros(features.shape[:2]) if values is None else values
+    target = np.zeros(features.shape[:2]) if values is None else values.reshape(_PROBES, -1)
     return np.dstack([features, target]).reshape(-1, features.shape[-1] + 1)
 
 

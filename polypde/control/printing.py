@@ -85,15 +85,11 @@ class Page:
         shapes = [f"of degree {size - 1} in {variable}" for variable, size in sizes[1:] if size > 1]
         if count > 1:
             pieces = len(term.splines.times) - 1
-            shapes.append(f"of degree {term.splines.degree} in {notation.t} on {pieces} piece(s)")
+            parts = f" on each of {pieces} pieces" if pieces > 1 else ""
+            shapes.append(f"of degree {term.splines.degree} in {notation.t}{parts}")
         lowest, highest = _range(notation.frame, term)
-        self.notes.append(
-            self._show(kernel)
-            + self.words(
-                f" is {' and '.join(shapes).replace('(s)', 's' * (count > term.splines.degree + 1))}"
-                f", from {lowest:.4g} to {highest:.4g}; SymPy's form has it in full"
-            )
-        )
+        note = f" is {' and '.join(shapes)}, with values from {lowest:.4g} to {highest:.4g}"
+        self.notes.append(self._show(kernel) + self.words(note))
         return kernel
 
 

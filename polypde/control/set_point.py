@@ -40,7 +40,7 @@ def set_point(problem: Problem) -> tuple[dict[str, float], bool]:
     balanced = _newton(balance, aimed)
     steady = bool(np.abs(balance(balanced)).max() < _TOLERANCE)
     point = balanced if steady else np.clip(aimed, -1, 1)
-    digits = 9 - np.floor(np.log10(radius)).astype(int)
+    digits = (9 if steady else 4) - np.floor(np.log10(radius)).astype(int)
     return {
         unknown.name: round(float(value), int(count)) + 0.0
         for unknown, value, count in zip(unknowns, centre + radius * point, digits, strict=True)
