@@ -1,37 +1,31 @@
 """Cheap runs of many laws at once."""
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+import numpy as np
 
 from polypde.arrays import Array
 from polypde.problem.problem import Problem
+from polypde.simulation.grids import choose_grid
 from polypde.simulation.law import Law
-
-
-@dataclass(frozen=True, eq=False)
-class Screening:
-    """What became of each member of a batch.
-
-    Attributes:
-        cost: The objective over the problem's own horizon, in the user's sense; infinitely bad
-            for a member that failed, and zero with no objective.
-        failure_time: When it blew up, or infinity.
-        violation: The largest violation of a constraint, relative to its scale; zero if none.
-        exit_time: When it first broke a bound or a path constraint or blew up, or infinity.
-        final_norm: The L² norm of the last state; infinite for a member that failed.
-    """
-
-    cost: Array
-    failure_time: Array
-    violation: Array
-    exit_time: Array
-    final_norm: Array
+from polypde.simulation.options import read_horizon, read_integer
+from polypde.simulation.system import System
+from polypde.simulation.tally import Screening
 
 
 class Screen:
-    """A problem prepared for cheap runs. ``level`` 0 is good to about 1e-3; 1, 2, 3 are finer."""
+    """A problem prepared for cheap runs. ``level`` 0 is good to about 1e-3; 1, 2, 3 are finer.
+
+    The steps are fixed, so within a batch the cost is smooth in the coefficients of a law. Where
+    the solution jumps, level 0 is good to about 1e-2.
+    """
 
     def __init__(self, problem: Problem, *, level: int = 0, horizon: float | None = None) -> None:
-        raise NotImplementedError
+        level = read_integer("level", level, 0, 6)
+        system = System(problem)
+        end = read_horizon(system, horizon)
+        with np.errstate(all="ignore"):
+            self._grid = choose_grid(system, level, end)
 
     def __call__(
         self, law: Law | None, count: int = 1, *, amplitudes: float | Array = 1.0
@@ -40,7 +34,8 @@ class Screen:
 
         The sampled law gets times of shape ``(..., count)`` and fields ``(..., count, nodes)``.
         """
-        raise NotImplementedError
+        with np.errstate(all="ignore"):
+            return self._grid.run(law, np.broadcast_to(amplitudes, count))
 
 
 def screen(

@@ -1,0 +1,141 @@
+"""The fixed grids in space and time on which batches run."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+
+import numpy as np
+import sympy
+
+from polypde.arrays import Array
+from polypde.simulation.budget import Budget
+from polypde.simulation.collocation import Collocation
+from polypde.simulation.explicit import explicit_steps
+from polypde.simulation.law import Law
+from polypde.simulation.loop import Loop
+from polypde.simulation.mesh import split
+from polypde.simulation.newton import SharedCorrections
+from polypde.simulation.plant import Plant
+from polypde.simulation.spectral import SpectralPlant, resolution_of_data
+from polypde.simulation.steps import Step
+from polypde.simulation.system import System
+from polypde.simulation.tally import Screening, Tally
+from polypde.simulation.volumes import VolumePlant, needs_volumes
+
+_RESOLUTION, _STEPS, _CELLS = 12, 24, 60
+_GROWTH = 1.5
+"""The factor on the coordinates and on the steps from one level to the next."""
+
+
+class Grid(ABC):
+    """A plant that is ready to run up to the time ``end``."""
+
+    def __init__(self, plant: Plant, end: float) -> None:
+        self.plant, self.end = plant, end
+        self._edges = plant.system.time_edges(end)
+        self._zero = plant.coordinates(dict.fromkeys(plant.slices, sympy.S.Zero))
+        self._initial = plant.initial()
+        self._tally = Tally(plant, end)
+
+    def run(self, law: Law | None, amplitudes: Array) -> Screening:
+        """What becomes of each member."""
+        return self._tally.add_up(self.steps(law, amplitudes), len(amplitudes))
+
+    def steps(self, law: Law | None, amplitudes: Array) -> Iterator[Step]:
+        """The steps of a batch, with a factor on the initial state of each member."""
+        start = self._zero + np.outer(amplitudes, self._initial - self._zero)
+        return self._steps(Loop(self.plant, law), start)
+
+    @abstractmethod
+    def _steps(self, loop: Loop, start: Array) -> Iterator[Step]: ...
+
+
+class VolumeGrid(Grid):
+    """Finite volumes, with explicit steps."""
+
+    def _steps(self, loop: Loop, start: Array) -> Iterator[Step]:
+        budget = Budget(work=1e5 * (1 + start.size / 1000))
+        return explicit_steps(loop, start, split(self._edges, loop.breakpoints), budget)
+
+
+class SpectralGrid(Grid):
+    """Polynomials, with implicit steps that are short at the start and before a final cost."""
+
+    def __init__(self, plant: Plant, end: float, steps: int, tolerance: float) -> None:
+        super().__init__(plant, end)
+        self._shared, self._tolerance = SharedCorrections(plant), tolerance
+        self._times = split(_graded_times(plant.system, end, steps), self._edges)
+
+    def _steps(self, loop: Loop, start: Array) -> Iterator[Step]:
+        times = self._times
+        if len(loop.breakpoints) <= 4 * len(times):  # more of them are a table of a smooth law
+            times = split(times, loop.breakpoints)
+        return Collocation(loop, self._shared, start, tolerance=self._tolerance).steps(times)
+
+
+def choose_grid(system: System, level: int, end: float) -> Grid:
+    """The grid of a level."""
+    if needs_volumes(system):
+        return VolumeGrid(VolumePlant(system, _CELLS * 2**level), end)
+    resolution, steps = _calibrate(system)
+    plant = SpectralPlant(system, min(round(resolution * _GROWTH**level), 288))
+    return SpectralGrid(plant, end, round(steps * _GROWTH**level), 1e-5 / 4**level)
+
+
+def _graded_times(system: System, end: float, steps: int) -> Array:
+    duration = system.end - system.start
+    longest = duration / steps
+    ramp = longest * 2.0 ** np.arange(-7, 0, 0.75)
+    objective = system.objective
+    tail = ramp[:2:-1] if objective.final != 0 or objective.terminal.free_symbols else ramp[:0]
+    rest = duration - ramp.sum() - tail.sum()
+    count = int(np.ceil(rest / longest))
+    offsets = np.cumsum([0.0, *ramp, *np.full(count, rest / count), *tail])
+    beyond = np.linspace(system.end, end, 1 + max(0, int(np.ceil((end - system.end) / longest))))
+    times = np.concatenate([system.start + offsets[:-1], beyond])
+    return np.append(times[times < end - 1e-9 * duration], end)
+
+
+def _calibrate(system: System) -> tuple[int, int]:
+    """The coordinates and the steps of level 0: those that follow the plant under a probe."""
+    resolution, steps = _RESOLUTION + 2 * max(system.order - 2, 0), _STEPS
+    resolution = max(resolution, resolution_of_data(system))
+    for _ in range(5):
+        base = _probe(system, resolution, steps)
+        slow = _differ(base, _probe(system, resolution, 2 * steps))
+        coarse = resolution < 64 and _differ(base, _probe(system, resolution * 3 // 2, steps))
+        if not (slow or coarse):
+            break
+        steps, resolution = steps * (1 + slow), resolution * (2 + coarse) // 2
+    return resolution, steps
+
+
+def _probe(system: System, resolution: int, steps: int) -> Array:
+    """The scaled states ``[time, state, position]`` with no law, at the ends of common steps."""
+    plant = SpectralPlant(system, resolution)
+    marks = np.linspace(system.start, system.end, 7)[1:]
+    x = np.linspace(*system.space, 33)[1:-1]
+    found = np.full((len(marks), len(plant.slices), len(x)), np.nan)
+    times = split(_graded_times(system, system.end, steps), marks)
+    start = plant.initial()[None]
+    run = Collocation(Loop(plant, None), SharedCorrections(plant), start, tolerance=1e-5)
+    for step in run.steps(times):
+        reached = np.abs(marks - step.times[-1]) < 1e-8 * (system.end - system.start)
+        if reached.any() and np.isinf(step.failure_times[0]):
+            values = plant.resample(plant.values(step.times[-1:], step.coordinates[-1]), x)
+            for row, state in enumerate(system.problem.states):
+                scaled = (values.of(state.jet) - system.centres[state.name]) / system.radii[
+                    state.name
+                ]
+                found[reached, row] = scaled
+    return found
+
+
+def _differ(coarse: Array, fine: Array) -> bool:
+    """Whether two probes are apart, while the finer stays within a few times its scale."""
+    kept = np.logical_and.accumulate(np.abs(fine).max(axis=(1, 2)) < 10)
+    if not kept.any():
+        return False
+    varied = np.std(fine[kept], axis=(0, 2)).max() + 1e-6
+    return not np.sqrt(np.mean((coarse - fine)[kept] ** 2)) < 3e-3 * varied
