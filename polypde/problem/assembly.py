@@ -10,11 +10,12 @@ from typing import Literal
 import sympy
 
 from polypde.errors import ModelError, PolyPDEWarning
-from polypde.problem.boundary import check_periodic, read_conditions
+from polypde.problem.boundary import read_conditions
 from polypde.problem.corners import corner_mismatches
 from polypde.problem.dynamics import Dynamics, conservation_flux, read_dynamics, solve_rates
 from polypde.problem.initial import read_bounds_of_all, read_initial_values
 from polypde.problem.jet import TIME, jets
+from polypde.problem.periodic import check_periodic
 from polypde.problem.polynomial import divide, monomials
 from polypde.problem.posedness import check_diffusion
 from polypde.problem.problem import Constraint, IntegralConstraint, Problem, Region, State

@@ -9,6 +9,7 @@ import sympy
 
 from polypde.errors import ModelError, UnsupportedError
 from polypde.problem import data
+from polypde.problem.characteristics import check_incoming
 from polypde.problem.dynamics import Dynamics
 from polypde.problem.elimination import eliminate
 from polypde.problem.exact import show
@@ -33,28 +34,9 @@ def read_conditions(
     )
     if problem.flux is not None:
         _check_inflow(conditions, problem)
+    for group in found:
+        check_incoming(group, conditions, problem)
     return conditions
-
-
-def check_periodic(
-    ties: Sequence[Statement], others: Sequence[Statement], problem: Problem
-) -> None:
-    """Refuse periodic ends that leave a field out, or come with another condition."""
-    if others:
-        raise UnsupportedError(
-            f"{others[0].text} cannot be combined with the periodic condition {ties[0].text}. "
-            "Either every field is periodic, or none is."
-        )
-    tied = {values(tie.expression)[0].mention.jet.at(None) for tie in ties}
-    for group in groups(problem):
-        for name in group.names:
-            is_velocity = any(field.name == name and field.velocity_of for field in problem.fields)
-            if group.order and not is_velocity and Jet(name) not in tied:
-                left, right = map(show, problem.space)
-                raise ModelError(
-                    f"{ties[0].text} makes the ends periodic, but the values of {name} are not "
-                    f"tied. Add Eq({name}(t, {left}), {name}(t, {right}))."
-                )
 
 
 def _side(statement: Statement) -> Side:
@@ -79,14 +61,9 @@ def _solve(
     dynamics = Dynamics.of(problem)
     equations = [dynamics.in_jets(statement.expression, Region.PATH) for statement in statements]
     traces = [jet for jet in jets(*equations) if jet.side]
-    traces.sort(key=lambda jet: (-jet.order, not jet.unknown.endswith("_t"), jet.unknown))
-    box = {TIME: problem.time} | {
-        jet: (unknown.lower, unknown.upper)
-        for jet in jets(*equations)
-        if not jet.order
-        and None not in ((unknown := problem.unknowns[jet.unknown]).lower, unknown.upper)
-    }
-    choices = list(_choices(traces, len(equations), side, found))
+    traces.sort(key=lambda jet: (_rank(jet), jet.unknown))
+    box = _box(problem)
+    choices = list(_choices(_settable(traces, problem), len(equations), side, found))
     for targets in choices:
         solution = eliminate(equations, targets, box, problem.limits)
         if solution is not None and all(_is_leading(*pair) for pair in solution.items()):
@@ -103,31 +80,63 @@ def _solve(
         )
     raise UnsupportedError(
         f"{where}, {given} cannot be solved for {wanted} as a polynomial. The highest derivative "
-        "must enter linearly, with a known coefficient that is nowhere zero."
+        "must enter linearly, with a known coefficient that is nowhere zero: prescribe that "
+        "derivative itself."
     )
+
+
+def _box(problem: Problem) -> data.Box:
+    """The ranges of t and of the bounded unknowns, at both ends too."""
+    return {TIME: problem.time} | {
+        unknown.jet.at(side): (unknown.lower, unknown.upper)
+        for unknown in problem.unknowns.values()
+        for side in (None, *SIDES)
+        if unknown.lower is not None and unknown.upper is not None
+    }
+
+
+def _base(trace: Jet) -> str:
+    """The field that a trace belongs to, or whose velocity it belongs to."""
+    return trace.unknown.removesuffix("_t")
+
+
+def _rank(trace: Jet) -> tuple[int, bool]:
+    """A key that puts the highest derivative first."""
+    return -trace.order, trace.unknown == _base(trace)
+
+
+def _is_leading(trace: Jet, value: sympy.Expr) -> bool:
+    return all(_rank(jet) > _rank(trace) for jet in jets(value) if _base(jet) == _base(trace))
+
+
+def _settable(traces: Sequence[Jet], problem: Problem) -> list[Jet]:
+    """All traces but the derivatives of a velocity that the equations do not go beyond."""
+    taken = jets(*(field.rate for field in problem.fields))
+    return [
+        trace
+        for trace in traces
+        if trace.unknown == _base(trace)
+        or not trace.order
+        or any(jet.unknown == trace.unknown and jet.order > trace.order for jet in taken)
+    ]
 
 
 def _choices(
     traces: Sequence[Jet], count: int, side: Side, found: Sequence[Group]
 ) -> Iterator[tuple[Jet, ...]]:
     """The sets of traces that the equations may set, the most natural first."""
-    allowed = [jet for jet in traces for group in found if _belongs(jet, group)]
-    if count > sum(max(group.counts[side]) for group in found):
-        return
+    allowed = [
+        trace
+        for trace, group in itertools.product(traces, found)
+        if trace.unknown in group.names and trace.order < group.order
+    ]
     for targets in itertools.combinations(allowed, count):
-        if all(
-            sum(jet.unknown in group.names for jet in targets) in group.counts[side]
+        are_distinct = len({(_base(trace), trace.order) for trace in targets}) == count
+        if are_distinct and all(
+            sum(trace.unknown in group.names for trace in targets) in group.counts[side]
             for group in found
         ):
             yield targets
-
-
-def _belongs(trace: Jet, group: Group) -> bool:
-    return trace.unknown in group.names and trace.order < group.order
-
-
-def _is_leading(trace: Jet, value: sympy.Expr) -> bool:
-    return not any(jet.unknown == trace.unknown and jet.order > trace.order for jet in jets(value))
 
 
 def _miscount(
@@ -157,12 +166,8 @@ def _check_inflow(conditions: Sequence[BoundaryCondition], problem: Problem) -> 
     assert problem.flux is not None
     (field,) = problem.fields
     reached = [*data.extent(field.initial, {SPACE: problem.space})]
+    box = _box(problem)
     for condition in conditions:
-        box = {TIME: problem.time} | {
-            unknown.jet: (unknown.lower, unknown.upper)
-            for unknown in problem.unknowns.values()
-            if None not in (unknown.lower, unknown.upper)
-        }
         if condition.value.free_symbols <= set(box):
             reached += data.extent(condition.value, box)
     low = min(reached) if field.lower is None else max(min(reached), float(field.lower))

@@ -8,7 +8,7 @@ import sympy
 
 from polypde.problem import data
 from polypde.problem.exact import show
-from polypde.problem.jet import SIDES, SPACE, TIME, Jet, jets
+from polypde.problem.jet import SPACE, TIME, Jet, jets
 from polypde.problem.problem import BoundaryCondition, Problem, State
 
 
@@ -39,9 +39,9 @@ def _essential(problem: Problem) -> list[BoundaryCondition]:
     orders = {jet.unknown: jet.order for jet in differentiated}
     if problem.periodic:
         return [
-            BoundaryCondition(Jet(name, order, "left"), Jet(name, order, "right"))
-            for name, highest in orders.items()
-            for order in range((highest + 1) // 2)
+            BoundaryCondition(Jet(field.name, order, "left"), Jet(field.name, order, "right"))
+            for field in problem.fields
+            for order in range((orders.get(field.name, 1) + 1) // 2 or 1)
         ]
     return [
         condition
@@ -68,7 +68,7 @@ def _initial(jet: Jet, problem: Problem) -> sympy.Expr:
 def _at_start(expression: sympy.Expr, problem: Problem) -> sympy.Expr:
     """The limit of an expression on the path at the start, from inside the domain."""
     replacements = {
-        jet: _limit(_initial(jet, problem), SPACE, problem.space, jet.side == SIDES[1])
+        jet: _limit(_initial(jet, problem), SPACE, problem.space, jet.side == "right")
         for jet in jets(expression)
     }
     return _limit(expression, TIME, problem.time, False).xreplace(replacements)

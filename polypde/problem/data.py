@@ -22,7 +22,7 @@ CORNERS = (sympy.Abs, sympy.Min, sympy.Max)
 
 _SPECIAL = {"erf": scipy.special.erf, "erfc": scipy.special.erfc}
 _SAMPLES = 4097
-_ZOOMS = 8
+_ZOOMS = 13
 
 
 def numeric(expression: sympy.Expr, arguments: Sequence[sympy.Symbol]) -> Function:
@@ -206,6 +206,7 @@ def agree(first: sympy.Expr, second: sympy.Expr, *, size: float = 0.0) -> bool:
 def derivative(expression: sympy.Expr, variable: sympy.Symbol, order: int = 1) -> sympy.Expr:
     """The derivative away from the kinks, with no Dirac mass at them."""
     for _ in range(order):
+        expression = expression.replace(sympy.Abs, lambda part: part * sympy.sign(part))
         flat = {part: sympy.Dummy(real=True) for part in expression.atoms(sympy.sign)}
         expression = expression.xreplace(flat).diff(variable)
         expression = expression.xreplace({mask: part for part, mask in flat.items()})

@@ -150,8 +150,8 @@ def _check_coefficients(rate: sympy.Expr, frame: Frame) -> None:
 
 def _not_smooth(factor: sympy.Expr, monomial: sympy.Expr, axis: sympy.Symbol) -> UnsupportedError:
     return UnsupportedError(
-        f"The coefficient {show(factor)} of the derivative term {monomial} is not smooth in {axis}. "
-        "Smooth it, with tanh for instance."
+        f"The coefficient {show(factor)} of the derivative term {monomial} is not smooth in "
+        f"{axis}. Smooth it, with tanh for instance."
     )
 
 
@@ -163,7 +163,8 @@ def conservation_flux(fields: Mapping[str, sympy.Expr]) -> sympy.Expr | None:
     """
     for name, rate in fields.items():
         derivatives = [jet for jet in jets(rate) if jet.order]
-        if any(jet.order > 1 for jet in derivatives):
+        own_order = max((jet.order for jet in derivatives if jet.unknown == name), default=0)
+        if own_order != 1 and any(jet.order > 1 for jet in derivatives):
             continue
         terms = {term: factor for term, factor in monomials(rate).items() if term.has(*derivatives)}
         nonlinear = [term for term in terms if not isinstance(term, Jet)]

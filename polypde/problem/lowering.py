@@ -12,7 +12,7 @@ from polypde.problem import data
 from polypde.problem.exact import exact, show
 from polypde.problem.jet import SIDES, SPACE, TIME
 from polypde.problem.known import FUNCTIONS, check_known
-from polypde.problem.polynomial import is_known
+from polypde.problem.polynomial import integrate, is_known, monomials
 from polypde.problem.size import check_size
 from polypde.problem.values import HIGHEST_ORDER, Frame, Mention, Over, Value, values
 from polypde.problem.variables import Variable
@@ -32,11 +32,6 @@ def lower(expression: sympy.Expr, frame: Frame, *, polynomial: bool = True) -> s
     check_size(lowered, frame.limits)
     check_known(lowered, frame.box)
     return lowered
-
-
-def indicator(condition: sympy.Basic) -> sympy.Expr:
-    """One where a condition holds, and zero elsewhere."""
-    return sympy.Piecewise((1, condition), (0, True))
 
 
 @dataclass(frozen=True)
@@ -73,7 +68,7 @@ class _Lowering:
         return _rebuild(node, parts)
 
     def _power(self, node: sympy.Pow) -> sympy.Expr:
-        exponent = self.visit(node.exp)
+        exponent = _short_exponent(self.visit(node.exp), node)
         is_modulus = isinstance(node.base, sympy.Abs) and exponent.is_even
         base = self.visit(node.base.args[0] if is_modulus else node.base)
         if not (exponent.is_Integer and exponent >= 0):
@@ -93,14 +88,12 @@ class _Lowering:
         pairs = [(self.visit(piece), self.visit(condition)) for piece, condition in node.args]
         if not self.polynomial or all(is_known(piece) for piece, _ in pairs):
             return sympy.Piecewise(*pairs)
-        # Unknowns go outside, each piece being multiplied by its indicator.
+        # The unknowns go outside, so that only their coefficients are piecewise.
+        expanded = [(monomials(piece), condition) for piece, condition in pairs]
         return sympy.Add(
             *(
-                piece
-                * sympy.Piecewise(
-                    *((int(index == chosen), pair[1]) for index, pair in enumerate(pairs))
-                )
-                for chosen, (piece, _) in enumerate(pairs)
+                term * sympy.Piecewise(*((terms.get(term, 0), where) for terms, where in expanded))
+                for term in set().union(*(terms for terms, _ in expanded))
             )
         )
 
@@ -212,6 +205,7 @@ class _Lowering:
             point = self.visit(argument)
             if point == axis:
                 continue
+            self._require_known([point], node)
             moving = [value for value in values(result) if depends_on(value, axis)]
             if moving:
                 end = self._end(point, axis, node)
@@ -234,13 +228,15 @@ class _Lowering:
             raise UnsupportedError(f"{show(node)} is nonlocal: its limits must be numbers.")
         start, end = (self._inside(point, axis, node) for point in (start, end))
         if is_known(integrand) and not integrand.has(Over) and integrand.is_polynomial(axis):
-            return sympy.integrate(sympy.expand(integrand), (axis, start, end))
+            return integrate(integrand, axis, (start, end))
         if start == end:
             return sympy.S.Zero
         low, high = sorted((start, end), key=float)
         first, last = self.frame.box[axis]
         within = sympy.And(low == first or axis >= low, high == last or axis <= high)
-        return (1 if low == start else -1) * Over(indicator(within) * integrand, axis)
+        return (1 if low == start else -1) * Over(
+            sympy.Piecewise((1, within), (0, True)) * integrand, axis
+        )
 
 
 def depends_on(expression: sympy.Basic, axis: sympy.Symbol) -> bool:
@@ -262,6 +258,16 @@ def _atom(node: sympy.Basic) -> sympy.Expr:
     if node in (sympy.nan, sympy.oo, -sympy.oo, sympy.zoo, sympy.I):
         raise ModelError(f"A formula contains {node}. Numbers must be finite and real.")
     return node
+
+
+def _short_exponent(exponent: sympy.Expr, node: sympy.Basic) -> sympy.Expr:
+    """The fraction that a float such as 1 / 3 stands for; SymPy cannot take roots of vast order."""
+    if not exponent.is_Rational:
+        return exponent
+    short = exponent.limit_denominator(10_000)
+    if abs(short - exponent) > 1e-14 * abs(exponent):
+        raise UnsupportedError(f"The exponent of {node} is too long. Round it to four decimals.")
+    return short
 
 
 def _rebuild(node: sympy.Basic, parts: list[sympy.Expr]) -> sympy.Expr:
@@ -309,5 +315,5 @@ def _on_axes(
 
 def _order_too_high(node: sympy.Basic, axis: sympy.Symbol) -> UnsupportedError:
     return UnsupportedError(
-        f"{show(node)} is of an order above {HIGHEST_ORDER[axis]} in {axis}, which is not supported."
+        f"{show(node)} has an order above {HIGHEST_ORDER[axis]} in {axis}: that is not supported."
     )

@@ -8,6 +8,7 @@ from collections import defaultdict
 import sympy
 from sympy.polys.rings import PolyElement
 
+from polypde.problem.exact import Interval
 from polypde.problem.jet import SPACE, TIME
 
 
@@ -65,6 +66,18 @@ def quotient(numerator: sympy.Expr, denominator: sympy.Expr) -> sympy.Expr:
     }
     reduced = sympy.cancel(numerator.xreplace(masks) / denominator.xreplace(masks))
     return reduced.xreplace({mask: factor for factor, mask in masks.items()})
+
+
+def integrate(polynomial: sympy.Expr, axis: sympy.Symbol, ends: Interval) -> sympy.Expr:
+    """The integral of a known function that is polynomial along the axis."""
+    start, end = ends
+    shifted = sympy.Poly(polynomial.xreplace({axis: axis + start}), axis)
+    return sympy.Add(
+        *(
+            factor * (end - start) ** (power + 1) / (power + 1)
+            for (power,), factor in shifted.terms()
+        )
+    )
 
 
 def degree(monomial: sympy.Expr) -> int:

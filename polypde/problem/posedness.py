@@ -19,7 +19,8 @@ from polypde.problem.modes import Modes, modes
 from polypde.problem.polynomial import is_known
 from polypde.problem.problem import Problem, State, Unknown
 
-_SAMPLES = 9
+_SAMPLES = 8
+_MOST_CHOICES = 27
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ def groups(problem: Problem) -> list[Group]:
 
 def check_diffusion(name: str, rate: sympy.Expr, box: data.Box) -> None:
     """Refuse a known coefficient of the wrong sign on the highest derivative, if that is even."""
-    highest = Jet(name.removesuffix("_t"), _order(rate, name.removesuffix("_t")))
+    highest = Jet(name, _order(rate, name))
     coefficient = rate.diff(highest)
     if highest.order in (2, 4) and is_known(coefficient):
         low, high = data.extent(coefficient if highest.order == 2 else -coefficient, box)
@@ -104,26 +105,36 @@ class _FrozenSystem:
         self._slopes = [data.numeric(slope, (TIME, SPACE, *self._jets)) for slope in slopes]
         self._starts = [_start(problem.unknowns[jet.unknown], jet.order) for jet in self._jets]
         self._seen: dict[bytes, Modes] = {}
+        self.places = np.linspace(*map(float, problem.space), 2 * _SAMPLES - 1)
+        tables = [table for place in self.places for table in self._tables(place, 0.0)]
+        self._rounding = 1e-14 * np.abs(np.vstack(tables)).max(axis=0)
 
     def __str__(self) -> str:
         return "; ".join(f"{field.name}_t = {show(field.rate)}" for field in self.fields)
 
     def at(self, place: float, *, shift: float = 0.0) -> Iterator[Modes]:
         """The modes at one x, over time and over the extremes of the controls."""
+        for row in np.vstack(list(self._tables(place, shift))):
+            slopes = np.where(np.abs(row) > self._rounding, row, 0.0)
+            if len(self.fields) == 1:
+                slopes = np.sign(slopes)
+            if slopes.tobytes() not in self._seen:
+                self._seen[slopes.tobytes()] = modes(slopes.reshape(self._shape))
+            yield self._seen[slopes.tobytes()]
+
+    def _tables(self, place: float, shift: float) -> Iterator[Array]:
+        """The slopes, one row a time, for each choice of the controls."""
         times = np.linspace(*map(float, self.problem.time), _SAMPLES)
-        choices = [
-            self._shifted(jet, np.atleast_1d(start(place)), shift)
-            for jet, start in zip(self._jets, self._starts, strict=True)
-        ]
-        for point in itertools.islice(itertools.product(*choices), 16):
-            with np.errstate(all="ignore"):
-                table = np.array([slope(times, place, *point) for slope in self._slopes])
-            for column in np.nan_to_num(table).T:
-                if len(self.fields) == 1:
-                    column = np.sign(column)
-                if column.tobytes() not in self._seen:
-                    self._seen[column.tobytes()] = modes(column.reshape(self._shape))
-                yield self._seen[column.tobytes()]
+        with np.errstate(all="ignore"):
+            choices = [
+                self._shifted(jet, np.atleast_1d(start(place)), shift)
+                for jet, start in zip(self._jets, self._starts, strict=True)
+            ]
+            tables = [
+                np.array([slope(times, place, *point) for slope in self._slopes]).T
+                for point in itertools.islice(itertools.product(*choices), _MOST_CHOICES)
+            ]
+        return (np.nan_to_num(table, posinf=0.0, neginf=0.0) for table in tables)
 
     def _shifted(self, jet: Jet, start: Array, shift: float) -> Array:
         if jet.order or not shift:
@@ -148,7 +159,7 @@ def _start(unknown: Unknown, order: int) -> data.Function:
 
 
 def _check_forward(system: _FrozenSystem) -> None:
-    for place in np.linspace(*map(float, system.problem.space), 2 * _SAMPLES - 1)[1:-1]:
+    for place in system.places[1:-1]:
         if not all(found.forward for found in system.at(place)):
             raise ModelError(
                 f"{system} is ill-posed at the initial state, near x = {place:.6g}: short waves "
@@ -166,7 +177,7 @@ def _counts(system: _FrozenSystem, side: Side) -> set[int]:
         )
     if system.order > 1:
         # A coefficient that vanishes at the end leaves it open whether a condition is needed.
-        counts |= _count(system, end + 1e-6 * (other - end), side)
+        counts |= _count(system, end + 1e-3 * (other - end), side)
     return counts
 
 

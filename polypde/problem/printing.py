@@ -28,7 +28,7 @@ _CONSTRAINTS = {
 
 def as_text(draft: Draft) -> str:
     """One line for each unknown, each relation and the objective."""
-    rows = list(_rows(draft, _text, "{} in [{}, {}]", ",  "))
+    rows = list(_rows(draft, show, "{} in [{}, {}]", ",  "))
     width = max(len(label) for label, _ in rows)
     return "\n".join(["Model", *(f"  {label:<{width}}  {formula}" for label, formula in rows)])
 
@@ -70,10 +70,6 @@ def _rows(draft: Draft, write: Writer, within: str, comma: str) -> Iterator[tupl
             yield _label(statement, draft), f"{left} {sign.get(operator, operator)} {right}"
     if draft.objective is not None:
         yield draft.sense, formula(draft.objective)
-
-
-def _text(expression: sympy.Basic) -> str:
-    return show(expression)
 
 
 def _latex(expression: sympy.Basic) -> str:

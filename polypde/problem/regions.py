@@ -10,7 +10,7 @@ from polypde.errors import ModelError, UnsupportedError
 from polypde.problem.exact import show
 from polypde.problem.jet import SPACE, TIME
 from polypde.problem.lowering import depends_on
-from polypde.problem.polynomial import collect, monomials
+from polypde.problem.polynomial import collect, integrate, monomials
 from polypde.problem.problem import Region
 from polypde.problem.values import Frame, Over, values
 
@@ -137,7 +137,5 @@ def _integrate_uniform_terms(integrand: sympy.Expr, frame: Frame) -> tuple[sympy
         if monomial == 1 or tied.intersection(values(monomial)):
             kept += factor * monomial
         else:
-            primitive = sympy.Poly(factor, SPACE).integrate().as_expr()
-            start, end = (primitive.subs(SPACE, point) for point in frame.space)
-            moved += (end - start) * monomial
+            moved += integrate(factor, SPACE, frame.space) * monomial
     return kept, moved

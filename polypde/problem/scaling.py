@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -16,7 +16,9 @@ from polypde.problem.polynomial import is_known
 from polypde.problem.problem import Problem, State, Unknown
 
 _DIGITS = 6
-_SAMPLES = 33
+_SAMPLES = 65
+
+_Sighting = tuple[str, list[float]]
 
 
 class Scale(NamedTuple):
@@ -73,14 +75,16 @@ class _Survey:
         self._seen: dict[str, list[float]] = {name: [] for name in problem.unknowns}
         self._read_data()
         links = list(self._links())
-        for link in links:
-            self._follow(link, spread=False)
+        self._add(sighting for link in links for sighting in self._drawn(link))
         for _ in problem.unknowns:
-            for link in links:
-                self._invert(link)
-            for link in links:
-                if not self._radius(link.state):
-                    self._follow(link, spread=True)
+            self._add(sighting for link in links for sighting in self._needed(link))
+            self._add(sighting for link in links for sighting in self._spread(link))
+
+    def _add(self, sightings: Iterable[_Sighting]) -> None:
+        """Add values only once all are found, so that the order of the links does not matter."""
+        for name, values in list(sightings):
+            found = self._seen[name] + values
+            self._seen[name] = [min(found), max(found)] if found else []
 
     def interval(self, name: str) -> tuple[float, float]:
         """The centre and the radius, which falls back on a bound, the centre, or one."""
@@ -99,11 +103,11 @@ class _Survey:
         radius = (max(seen) - min(seen)) / 2
         return radius if radius > 1e-12 * abs(self._centre(name)) else 0.0
 
-    def _sample(self, expression: sympy.Expr, **moved: float) -> list[float]:
+    def _sample(self, expression: sympy.Expr, moved: dict[str, float] | None = None) -> list[float]:
         """The finite extremes over t and x, with flat unknowns at their centres unless moved."""
         symbols = jets(expression)
         point = [
-            0.0 if jet.order else moved.get(jet.unknown, self._centre(jet.unknown))
+            0.0 if jet.order else (moved or {}).get(jet.unknown, self._centre(jet.unknown))
             for jet in symbols
         ]
         with np.errstate(all="ignore"):
@@ -112,8 +116,8 @@ class _Survey:
         finite = table[np.isfinite(table)]
         return [float(finite.min()), float(finite.max())] if finite.size else []
 
-    def _size(self, expression: sympy.Expr, **moved: float) -> float:
-        return max(map(abs, self._sample(expression, **moved)), default=0.0)
+    def _size(self, expression: sympy.Expr) -> float:
+        return max(map(abs, self._sample(expression)), default=0.0)
 
     def _read_data(self) -> None:
         problem = self._problem
@@ -152,23 +156,21 @@ class _Survey:
             speed += sum(slopes) ** (1 / root)
         return 1 / speed
 
-    def _follow(self, link: _Link, *, spread: bool) -> None:
-        """Add where a link draws its state; with ``spread``, as each unknown in it varies."""
-        names = {jet.unknown for jet in jets(link.value)}
-        if not spread:
-            if all(self._seen[name] for name in names):
-                self._seen[link.state] += self._sample(link.value)
-            return
-        found = []
-        for name in sorted(names - {link.state}):
-            unknown = self._problem.unknowns[name]
-            ends = (unknown.lower, unknown.upper) if _is_boxed(unknown) else self._seen[name]
-            for end in {min(ends), max(ends)} if ends else ():
-                found += self._sample(link.value, **{name: float(end)})
-        self._seen[link.state] += found
+    def _drawn(self, link: _Link) -> Iterator[_Sighting]:
+        """Where a link draws its state while the unknowns are at their centres."""
+        if all(self._seen[jet.unknown] for jet in jets(link.value)):
+            yield link.state, self._sample(link.value)
 
-    def _invert(self, link: _Link) -> None:
-        """Give each unknown that has no size yet the one that moves a link's state by its own."""
+    def _spread(self, link: _Link) -> Iterator[_Sighting]:
+        """Where a link draws a state that has no size yet, as each other unknown varies."""
+        others = {jet.unknown for jet in jets(link.value)} - {link.state}
+        for name in () if self._radius(link.state) else others:
+            unknown = self._problem.unknowns[name]
+            for end in (unknown.lower, unknown.upper) if _is_boxed(unknown) else self._seen[name]:
+                yield link.state, self._sample(link.value, {name: float(end)})
+
+    def _needed(self, link: _Link) -> Iterator[_Sighting]:
+        """For each unknown with no size yet, the range that moves a link's state by its own."""
         state = self._problem.unknowns[link.state]
         centre, radius = self._centre(link.state), self._radius(link.state)
         if not radius and _is_boxed(state):
@@ -178,15 +180,15 @@ class _Survey:
             if jet.order or name == link.state or self._radius(name):
                 continue
             slope = link.value.diff(jet)
-            gains = self._sample(slope, **{link.state: centre + radius})
-            gains += self._sample(slope, **{link.state: centre - radius})
+            gains = self._sample(slope, {link.state: centre + radius})
+            gains += self._sample(slope, {link.state: centre - radius})
             gain = max(gains, key=abs, default=0.0)
             if not gain:
                 continue
             middle = self._centre(name)
             if not self._seen[name]:
                 middle = (centre - float(np.mean(self._sample(link.value) or centre))) / gain
-            self._seen[name] += [middle - radius / abs(gain), middle + radius / abs(gain)]
+            yield name, [middle - radius / abs(gain), middle + radius / abs(gain)]
 
 
 def _targets(problem: Problem) -> Iterator[tuple[str, sympy.Expr]]:

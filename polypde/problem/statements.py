@@ -65,11 +65,13 @@ class Statement:
         return value, divide(-terms.get(sympy.S.One, sympy.S.Zero), terms[value])
 
 
-def relations(items: Iterable[object]) -> Iterator[sympy.Rel]:
-    """The relations in some arguments, which may be lists of relations."""
+def relations(items: Iterable[object]) -> Iterator[object]:
+    """The relations in some arguments, which may be lists of them or equations of matrices."""
     for item in items:
         if isinstance(item, sympy.And):
             yield from item.args
+        elif isinstance(item, sympy.Eq) and item.lhs.is_Matrix and item.rhs.is_Matrix:
+            yield from map(sympy.Eq, item.lhs.as_explicit(), item.rhs.as_explicit())
         elif isinstance(item, list | tuple | sympy.Tuple | Iterator):
             yield from relations(item)
         else:
