@@ -1,0 +1,46 @@
+"""Bounds and feedback laws for the optimal control of polynomial PDEs in one space variable."""
+
+from polypde.control import Controller, Feedback, Outcome, load
+from polypde.design import Design
+from polypde.errors import (
+    LimitError,
+    ModelError,
+    PolyPDEError,
+    PolyPDEWarning,
+    SimulationError,
+    SolverError,
+    UnsupportedError,
+)
+from polypde.limits import Limits
+from polypde.model import Model
+from polypde.sdp import Answer, Program, Solver
+from polypde.simulation import Run
+from polypde.solution import Relaxation, Solution
+from polypde.study import Comparison, compare
+from polypde.weak import WeakForm
+
+__all__ = [
+    "Answer",
+    "Comparison",
+    "Controller",
+    "Design",
+    "Feedback",
+    "LimitError",
+    "Limits",
+    "Model",
+    "ModelError",
+    "Outcome",
+    "PolyPDEError",
+    "PolyPDEWarning",
+    "Program",
+    "Relaxation",
+    "Run",
+    "SimulationError",
+    "Solution",
+    "Solver",
+    "SolverError",
+    "UnsupportedError",
+    "WeakForm",
+    "compare",
+    "load",
+]

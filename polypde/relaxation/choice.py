@@ -13,6 +13,9 @@ from polypde.relaxation.exact import Monomial
 from polypde.relaxation.integrands import monomials_up_to
 from polypde.relaxation.lifting import Lifts
 
+AFFORDABLE_MONOMIALS = 24
+"""Up to this many monomials among its moments, a measure gets products that no test calls for."""
+
 
 def times(first: Monomial, second: Monomial) -> Monomial:
     """The product of two monomials."""
@@ -52,11 +55,12 @@ def lean_monomials(
         for mixed in range(degrees.joint // 2)
     ]
 
-    def reach(option: list[Monomial]) -> tuple[int, int]:
+    def merit(option: list[Monomial]) -> tuple[int, int, int]:
         moments = {times(first, second) for first in option for second in option}
-        return len(needed & moments), sum(test <= moments for test in wanted)
+        affordable = len(moments) if len(moments) <= AFFORDABLE_MONOMIALS else 0
+        return len(needed & moments), sum(test <= moments for test in wanted), affordable
 
-    return max(options, key=reach) if chart.measure.spans_space else options[-1]
+    return max(options, key=merit) if chart.measure.spans_space else options[-1]
 
 
 def cliques(monomials: list[Monomial], lifts: Lifts) -> list[tuple[Monomial, ...]]:

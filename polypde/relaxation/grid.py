@@ -65,6 +65,11 @@ class Grid:
     time: Axis
     space: Axis
 
+    def __str__(self) -> str:
+        if len(self.space) > 1:
+            return f"{len(self.time)} by {len(self.space)} cells"
+        return f"{len(self.time)} cell" + "s" * (len(self.time) > 1)
+
     def cells(self, *, all_times: bool, all_space: bool) -> Iterator[Cell]:
         """The cells; or those of the last slab only; or one for each slab."""
         for slab in range(0 if all_times else len(self.time) - 1, len(self.time)):

@@ -102,14 +102,11 @@ class Relaxation:
             options = {"tolerance": tolerance, "time_limit": time_limit, "progress": progress}
             answer = solve(self.program, solver, **options)  # type: ignore[arg-type]
         result = judged(self.interpolation, answer)
-        logger.info(
-            "%s, %d cells: %s, bound %s",
-            self.degrees,
-            len(self.grid.time),
-            result.status,
-            result.bound,
-        )
+        logger.info("%s: %s, bound %s", self, result.status, result.bound)
         return result
+
+    def __str__(self) -> str:
+        return f"{self.degrees}, {self.grid}" + ", with envelopes" * bool(self.restrictions)
 
     def _check(self, moments: int) -> None:
         cells = len(self.grid.time) * len(self.grid.space)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from polypde.problem import Problem
 from polypde.relaxation.bound import appraise
 from polypde.relaxation.interpolation import Dual, Interpolation
 from polypde.relaxation.moments import Moments
@@ -39,6 +40,18 @@ class Result:
     gap: float = float("nan")
     iterations: int = 0
     unit: float = 1.0
+
+    @property
+    def problem(self) -> Problem:
+        """The problem that was relaxed."""
+        return self.skeleton.plan.form.problem
+
+    @property
+    def description(self) -> str:
+        """The degrees and the cells, in words."""
+        skeleton = self.skeleton
+        envelopes = ", with envelopes" if skeleton.localisers.restrictions else ""
+        return f"{skeleton.plan.degrees}, {skeleton.grid}{envelopes}"
 
 
 def judged(interpolation: Interpolation, answer: Answer) -> Result:

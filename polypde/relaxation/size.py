@@ -6,6 +6,7 @@ from math import comb
 
 from polypde.errors import LimitError
 from polypde.problem.problem import Problem
+from polypde.relaxation.choice import AFFORDABLE_MONOMIALS
 from polypde.relaxation.degrees import Degrees
 from polypde.weak import WeakForm
 
@@ -26,8 +27,13 @@ def interior_moments(form: WeakForm, degrees: Degrees) -> int:
     if degrees.total is not None:
         linear, square = comb(major + 1 + joint, major + 2) // 2, comb(joint, 2)
         return comb(major + 2 + joint, joint) + minor * linear + comb(minor + 1, 2) * square
-    linear = comb(major + joint // 2, major)
-    monomials = comb(major + joint, major) + minor * linear + comb(minor + 1, 2)
+    counts = [
+        comb(major + joint, major)
+        + minor * comb(major + joint // 2 + mixed, major)
+        + comb(minor + 1, 2) * comb(major + 2 * mixed, major)
+        for mixed in range(joint // 2)
+    ]
+    monomials = max([counts[0], *(count for count in counts if count <= AFFORDABLE_MONOMIALS)])
     return monomials * (degrees.time + 1) * (degrees.space + 1)
 
 

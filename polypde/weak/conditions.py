@@ -7,12 +7,13 @@ from dataclasses import dataclass
 
 import sympy
 
+from polypde.problem.data import derivative
 from polypde.problem.jet import SIDES, SPACE, TIME, Jet
 from polypde.problem.problem import BoundaryCondition, Problem
 from polypde.weak.equations import OUTWARD, Equations, rate_symbol
 from polypde.weak.family import Family, Term
 from polypde.weak.measure import BEGINNING, Place
-from polypde.weak.smoothness import classical_derivative, has_derivatives
+from polypde.weak.smoothness import has_derivatives
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ def settings(equations: Equations, owner: Mapping[str, str]) -> Iterator[Setting
     problem = equations.problem
     initial = {state.name: state.initial for state in problem.fields}
     for jet in equations.tested:
-        value = classical_derivative(initial[jet.unknown], SPACE, jet.order)
+        value = derivative(initial[jet.unknown], SPACE, jet.order)
         yield Setting("initial", BEGINNING, jet, value)
     traces = {condition.trace for condition in problem.conditions}
     for condition in problem.conditions:
@@ -46,7 +47,7 @@ def settings(equations: Equations, owner: Mapping[str, str]) -> Iterator[Setting
             and not value.has(Jet)
             and has_derivatives(value, TIME, problem.time, 1)
         ):
-            yield Setting(measure, place, velocity, classical_derivative(value, TIME, 1))
+            yield Setting(measure, place, velocity, derivative(value, TIME, 1))
 
 
 def condition_name(jet: Jet) -> str:

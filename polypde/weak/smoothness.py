@@ -4,40 +4,18 @@ from __future__ import annotations
 
 import sympy
 
-from polypde.problem.data import kinks
-
-_KINKED = (sympy.Abs, sympy.Min, sympy.Max, sympy.Heaviside, sympy.sign)
-
-
-def classical_derivative(data: sympy.Expr, variable: sympy.Symbol, order: int) -> sympy.Expr:
-    """The derivative away from the kinks."""
-    if order and data.has(*_KINKED):
-        data = data.rewrite(*_KINKED, sympy.Piecewise)
-    return data.diff(variable, order) if order else data
+from polypde.problem.data import derivative, is_continuous, kinks
+from polypde.problem.exact import Interval
 
 
 def has_derivatives(
-    data: sympy.Expr, variable: sympy.Symbol, interval: tuple[sympy.Expr, sympy.Expr], order: int
+    data: sympy.Expr, variable: sympy.Symbol, interval: Interval, order: int
 ) -> bool:
-    """Whether the derivatives of data in one variable, up to an order, are bounded functions."""
-    start, end = interval
-    step = (end - start) / 10**20
-    points = [start, *kinks(data, variable, interval), end]
-    middles = [(a + b) / 2 for a, b in zip(points, points[1:], strict=False)]
-    for below in range(order):
-        function = classical_derivative(data, variable, below)
-        slope = classical_derivative(data, variable, below + 1)
-        near = [point + step for point in points[:-1]] + [point - step for point in points[1:]]
-        values = [function.subs(variable, point).evalf(30) for point in near + middles]
-        slopes = [slope.subs(variable, point).evalf(30) * (end - start) for point in near]
-        if not all(value.is_real for value in values + slopes):
-            return False
-        size, count = max(map(abs, values)), len(middles)
-        jumps = [a - b for a, b in zip(values[1:count], values[count:], strict=False)]
-        if any(abs(jump) > size / 10**12 for jump in jumps):
-            return False
-        if size and max(map(abs, slopes)) > 10**4 * size + max(
-            abs(slope.subs(variable, point).evalf()) * (end - start) * 10**4 for point in middles
-        ):
-            return False
-    return True
+    """Whether the derivatives of data in one variable, up to an order, are surely bounded."""
+    lower = (derivative(data, variable, k) for k in range(order))
+    if not all(is_continuous(function, variable, interval) for function in lower):
+        return False
+    # A root, as in sqrt(x), is continuous but has no bounded slope.
+    roots = [power.base for power in data.atoms(sympy.Pow) if not power.exp.is_Integer]
+    points = [*interval, *kinks(data, variable, interval)]
+    return not any(abs(base.subs(variable, at).evalf()) < 1e-9 for base in roots for at in points)
