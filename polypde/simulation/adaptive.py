@@ -12,10 +12,13 @@ from polypde.errors import SimulationError
 from polypde.simulation.budget import Budget
 from polypde.simulation.growth import Growth
 from polypde.simulation.loop import Loop
+from polypde.simulation.plant import Plant
 from polypde.simulation.trajectory import Trajectory
 
 _LOBATTO = np.array([-1.0, -np.sqrt(3 / 7), 0.0, np.sqrt(3 / 7), 1.0])
 _FEWEST_STEPS = 32
+_SHARE = 0.01
+"""The error in time that is let pass, as a share of that in space: it skips spurious waves."""
 
 
 def integrate_adaptively(
@@ -33,7 +36,10 @@ def integrate_adaptively(
     for left, right in pairwise(edges):
         solver = _solver(loop, z, (left, right), step, span, tolerance, sizes, budget)
         while solver.status == "running" and not blew_up:
+            solver.atol = tolerance * sizes + _SHARE * _roughness(loop.plant, z)
+            factored = solver.nlu
             solver.step()
+            budget.spend(3 + (solver.nlu - factored) * (len(z) / 90) ** 3, solver.t)
             if solver.status == "failed":
                 blew_up = bool(samples) and growth.explains_failure(z)
                 if blew_up:
@@ -93,6 +99,14 @@ def _solver(
         first_step=min(step, right - left),
         max_step=span / _FEWEST_STEPS,
     )
+
+
+def _roughness(plant: Plant, z: Array) -> Array:
+    """By coordinate: the size of the detail that its state all but fails to resolve."""
+    detail = z - plant.smoothed(z)
+    for part in plant.slices.values():
+        detail[part] = np.sqrt(np.mean(detail[part] ** 2))
+    return detail
 
 
 def _margin(left: Array | float, right: Array | float) -> Array:

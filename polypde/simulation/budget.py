@@ -11,11 +11,21 @@ _WORK = 150_000.0
 
 
 class Budget:
-    """Work is counted, not timed, so that a run repeats unless it has a ``time_limit``."""
+    """Work is counted, not timed, so that a run repeats unless it has a ``time_limit``.
 
-    def __init__(self, time_limit: float | None = None, *, work: float = _WORK) -> None:
-        self.left = self.total = work
+    Args:
+        reserve: The share of the work that is kept for the first two runs, not for refinement.
+    """
+
+    def __init__(
+        self, time_limit: float | None = None, *, work: float = _WORK, reserve: float = 0.0
+    ) -> None:
+        self.left, self._reserve = work, reserve * work
         self._deadline = None if time_limit is None else time.monotonic() + time_limit
+
+    def affords(self, last: float) -> bool:
+        """Whether there is work left for a finer run than one that took ``last``."""
+        return self.left - 2.5 * last > self._reserve
 
     def spend(self, work: float, reached: float) -> None:
         """Count some work, and raise `SimulationError` if there is no more to spend."""

@@ -23,6 +23,8 @@ from polypde.simulation.steps import Step
 _ITERATIONS = 7
 _ATTEMPTS = 3
 _HALVINGS = 4
+_PATIENCE = 2
+"""A member that is stuck has failed if it would blow up within this many steps."""
 _EXTRAPOLATION = np.linalg.inv(polyvander(np.append(0.0, STAGES), 3))
 
 
@@ -58,7 +60,7 @@ class Collocation:
         t = np.repeat(times[:, None], len(self._z), axis=1)
         stages, controls, stuck = self._solve(t, length)
         left = self._time_left() if stuck.any() else np.zeros(len(stuck))
-        if halvings and (left[stuck] > 3 * length).any():
+        if halvings and (left[stuck] > _PATIENCE * length).any():
             yield from self._advance(start, start + length / 2, halvings - 1)
             yield from self._advance(start + length / 2, end, halvings - 1)
             return
@@ -68,7 +70,7 @@ class Collocation:
         self._last = (length, np.concatenate([self._z[None], stages]))
         self._z, self._taken = stages[-1], self._taken + 1
         self._inputs = np.where(self._alive[:, None], self._pack(controls)[-1], 0.0)
-        failure_times = np.where(failed, end - length / (1 + left / length), np.inf)
+        failure_times = np.where(failed, start + np.minimum(left, _PATIENCE * length), np.inf)
         yield Step(times, length * BUTCHER[-1], stages, controls, failure_times)
 
     def _solve(self, t: Array, length: float) -> tuple[Array, dict[str, Array], Array]:
@@ -153,13 +155,18 @@ class Collocation:
         return stages
 
     def _time_left(self) -> Array:
-        """By member: the time in which it would double at its last rate; long if it shrinks."""
+        """By member: the time to a blow-up, if it keeps growing as in its last step.
+
+        As a state nears a pole of any order, its size over its rate falls linearly to zero.
+        """
         if self._last is None:
             return np.full(len(self._z), OVERFLOW)
         length, samples = self._last
-        before, after = np.linalg.norm(samples[-2:], axis=-1)
-        pace = (after - before) / (length * (1 - STAGES[1]))
-        return np.where(pace * OVERFLOW > after, after / pace, OVERFLOW)
+        logarithms = np.log(np.linalg.norm(samples[1:], axis=-1))
+        early, late = np.diff(STAGES)[:, None] / np.diff(logarithms, axis=0)
+        fall = np.clip((early - late) / ((1 - STAGES[0]) / 2), 1.0, 2.0)
+        left = np.maximum(late / fall - (1 - STAGES[1]) / 2, 0.0)
+        return np.where(late > 0, length * np.minimum(left, OVERFLOW), OVERFLOW)
 
     def _pack(self, controls: dict[str, Array]) -> Array:
         """The scaled controls of t alone, along the last axis."""

@@ -10,13 +10,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import sympy
 
 from polypde.arrays import Array
 from polypde.errors import UnsupportedError
-from polypde.problem.jet import TIME, Jet, jets
+from polypde.problem.jet import TIME, Jet, Side, jets
 from polypde.problem.problem import BoundaryCondition, Problem, State
 from polypde.simulation.formula import Values
 from polypde.simulation.mesh import Mesh
@@ -60,10 +61,44 @@ class GalerkinPlant(Plant):
         self._maps: dict[tuple[str, bool], tuple[Array, list[Jet]]] = {}
 
     def _field_rate(self, state: State, z: Array, values: Values) -> Array:
-        rate = self._formulas[state.name](values)
+        if state.name in self.system.diffusions:
+            rate = self._diffuse(state, z, values)
+        else:
+            rate = self._formulas[state.name](values)
         if np.shape(rate)[-1:] != self.mesh.nodes.shape:
             rate = rate * np.ones_like(self.mesh.nodes)
         return product(rate, self._projections[state.name])
+
+    def _diffuse(self, state: State, z: Array, values: Values) -> Array:
+        """A rate in divergence form, in which an undershoot cannot turn the diffusion backward."""
+        diffusion, mesh = self.system.diffusions[state.name], self.mesh
+        conductivity, slope = self.system.formula(diffusion.conductivity), state.jet.derivative()
+        # Beside an end the conductivity sees the boundary value, in case it vanishes inside.
+        near = Values(values.t, values.x, lambda jet, _: values.of(jet), values.profiles)
+        near[state.name] = values.of(state.jet)
+        for trace in self._traces[state.name]:
+            if not trace.order:
+                miss = values.of(trace) - self._differentiate(trace, z, values, lifted=True)
+                near[state.name] = near[state.name] + miss * self._beside[trace.side]
+        inside = conductivity(near)
+        flux = inside * np.sign(inside.real) * values.of(slope)
+        rate = product(flux, self._divergence) + self.system.formula(diffusion.rest)(values)
+        for trace in self._traces[state.name]:
+            if trace.order and trace.side:
+                outer = conductivity(self.at_end(values, trace.side)) * values.of(trace)
+                rate += (outer - flux @ mesh.trace(trace.side)[:, None]) * mesh.lift(trace.side)
+        return rate
+
+    @cached_property
+    def _divergence(self) -> Array:
+        return self._derivative.toarray().T
+
+    @cached_property
+    def _beside(self) -> dict[Side | None, Array]:
+        """By side: a profile that is one at that end, and dies out over the first few nodes."""
+        start, end = self.system.space
+        left, right = self.mesh.nodes - start, end - self.mesh.nodes
+        return {"left": np.exp(-left / (8 * left[0])), "right": np.exp(-right / (8 * right[-1]))}
 
     def _field_jet(self, jet: Jet, z: Array, values: Values) -> Array:
         if jet.name not in self._conditions:

@@ -115,7 +115,7 @@ def _probe(system: System, resolution: int, steps: int) -> Array:
     """The scaled states ``[time, state, position]`` with no law, at the ends of common steps."""
     plant = SpectralPlant(system, resolution)
     marks = np.linspace(system.start, system.end, 7)[1:]
-    x = np.linspace(*system.space, 33)[1:-1]
+    x = np.linspace(*system.space, 257)[1::2]
     found = np.full((len(marks), len(plant.slices), len(x)), np.nan)
     times = split(_graded_times(system, system.end, steps), marks)
     start = plant.initial()[None]
@@ -138,4 +138,7 @@ def _differ(coarse: Array, fine: Array) -> bool:
     if not kept.any():
         return False
     varied = np.std(fine[kept], axis=(0, 2)).max() + 1e-6
-    return not np.sqrt(np.mean((coarse - fine)[kept] ** 2)) < 3e-3 * varied
+    miss = (coarse - fine)[kept]
+    # Costs are integrals, which feel fine ripples far less than they do a smooth error.
+    smooth = miss.reshape(*miss.shape[:2], 4, -1).mean(axis=-1)
+    return not np.sqrt(np.mean(smooth**2) + np.mean(miss**2) / 400) < 3e-3 * varied

@@ -22,7 +22,7 @@ Rung = Callable[[Trajectory | None], Trajectory]
 """Makes a run, given the last one that finished."""
 
 _WINDOWS = 4
-_SAFETY = 2.0
+_SAFETY = 3.0
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Agreement:
     """How far a run is from a coarser one.
 
     Attributes:
-        cost_error: A generous estimate of the error of the objective.
+        cost_error: The difference of the objectives.
         relative: The largest of the relative errors that refinement seeks to lower.
     """
 
@@ -42,6 +42,7 @@ def climb(rungs: Sequence[Rung], target: float, budget: Budget) -> tuple[Traject
     """The finest run that was needed or could be afforded, and the error of its cost."""
     best: Trajectory | None = None
     agreement = Agreement(np.inf, np.inf)
+    errors: list[float] = []
     failures: list[SimulationError] = []
     for rung in rungs:
         before = budget.left
@@ -56,11 +57,24 @@ def climb(rungs: Sequence[Rung], target: float, budget: Budget) -> tuple[Traject
             continue
         logger.debug("%d coordinates, %d steps: %s", finer.plant.size, len(finer.edges), agreement)
         checked, best = best is not None, finer
-        if agreement.relative <= target or (checked and 4 * (before - budget.left) > budget.left):
+        errors.append(agreement.cost_error)
+        if agreement.relative <= target or (checked and not budget.affords(before - budget.left)):
             break
     if best is None:
         raise failures[-1]
-    return best, agreement.cost_error
+    return best, _extrapolate(errors)
+
+
+def _extrapolate(differences: list[float]) -> float:
+    """The error of the last run, from how far each run was from the one before.
+
+    It allows for slow convergence, and for a last difference that is small by chance.
+    """
+    last = differences[-1]
+    if len(differences) < 3 or not 0 < differences[-2] < np.inf:
+        return _SAFETY * last
+    ratio = min(last / differences[-2], 0.8)
+    return max(_SAFETY * last, 2 * last * ratio / (1 - ratio), differences[-2] / 4)
 
 
 def compare(fine: Trajectory, coarse: Trajectory) -> Agreement:
@@ -77,8 +91,8 @@ def compare(fine: Trajectory, coarse: Trajectory) -> Agreement:
     error, size = float(np.abs(shares[0] - shares[1]).sum()), float(np.abs(shares[0]).sum())
     relative = error / size if size else 0.0
     # States that agree to rounding cannot do better, however small the cost.
-    relative = 0.0 if distance < 1e-9 else max(relative, distance**2)
-    return Agreement(_SAFETY * error + 1e-7 * size if objective else 0.0, relative)
+    relative = 0.0 if distance < 1e-9 else max(relative, distance ** (4 if objective else 3))
+    return Agreement(error + 1e-7 * size if objective else 0.0, relative)
 
 
 def _energy(trajectory: Trajectory) -> Functional:

@@ -58,8 +58,12 @@ class Mesh:
 
     def trace(self, side: Side) -> Array:
         """The row that takes values at the nodes to the value at one end."""
-        left, right = self._ends
-        return (left[[0]] if side == "left" else right[[-1]]).toarray()[0]
+        row = np.zeros_like(self.nodes)
+        if side == "left":
+            row[: self.points] = self._local_ends[0]
+        else:
+            row[-self.points :] = self._local_ends[1]
+        return row
 
     def lift(self, side: Side) -> Array:
         """What a unit step from the inside to the outside of one end adds to a derivative."""
@@ -72,20 +76,16 @@ class Mesh:
         """
         slopes = legendre.legval(self.local, legendre.legder(self._to_series)).T
         inside = sparse.kron(sparse.diags_array(2 / self.widths), slopes)
-        left, right = self._ends
+        identity = sparse.eye_array(len(self.widths))
+        left, right = (sparse.csr_array(sparse.kron(identity, e[None])) for e in self._local_ends)
         before = np.arange(len(self.widths) - (not periodic))
         after = (before + 1) % len(self.widths)
         jumps = (left[after] + right[before]).T @ (left[after] - right[before]) / 2
         return sparse.csr_array(inside + sparse.diags_array(1 / self.weights) @ jumps)
 
     @cached_property
-    def _ends(self) -> tuple[sparse.csr_array, sparse.csr_array]:
-        identity = sparse.eye_array(len(self.widths))
-        left, right = self._cardinal(np.array([-1.0, 1.0]))
-        return (
-            sparse.csr_array(sparse.kron(identity, left[None])),
-            sparse.csr_array(sparse.kron(identity, right[None])),
-        )
+    def _local_ends(self) -> Array:
+        return self._cardinal(np.array([-1.0, 1.0]))
 
     def _cardinal(self, local: Array) -> Array:
         return legendre.legvander(local, self.points - 1) @ self._to_series

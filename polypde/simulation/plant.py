@@ -10,7 +10,7 @@ import numpy as np
 import sympy
 
 from polypde.arrays import Array
-from polypde.problem.jet import SIDES, Jet
+from polypde.problem.jet import SIDES, Jet, Side
 from polypde.problem.problem import State
 from polypde.simulation.formula import Values
 from polypde.simulation.mesh import Mesh
@@ -62,6 +62,15 @@ class Plant(ABC):
             return inside
 
         return Values(values.t, x, source)
+
+    def at_end(self, values: Values, side: Side) -> Values:
+        """The same jets at one end."""
+        position = np.array([self.system.space[side == "right"]])
+        return Values(
+            values.t,
+            position,
+            lambda jet, _: values.of(jet.at(side) if jet.unknown in self._fields else jet),
+        )
 
     def norm(self, values: Values) -> Array:
         """The L² norm of the fields and the ODE states together, in the user's units."""

@@ -16,7 +16,7 @@ from polypde.simulation.system import System
 
 INEQUALITY_TOLERANCE = 1e-4
 EQUALITY_TOLERANCE = 1e-3
-_RIPPLES = 2
+_RIPPLES = 3
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ def tolerance(*, equality: bool) -> float:
 
 
 def requirements(system: System) -> list[Requirement]:
-    """The bounds of the states and the pointwise constraints. Controls keep their own bounds."""
+    """The bounds of the states, the sign of nonlinear diffusion, and the pointwise constraints."""
     found = []
     for state in system.problem.states:
         region = Region.INTERIOR if state.distributed else Region.PATH
@@ -71,6 +71,9 @@ def requirements(system: System) -> list[Requirement]:
                 text = f"{state.name} {relation} {float(bound):g}"
                 scale = system.radii[state.name]
                 found.append(Requirement(text, region, sign * (state.jet - bound), False, scale))
+    for name, diffusion in system.diffusions.items():
+        text, scale = f"forward diffusion of {name}", spread(system, diffusion.conductivity) or 1.0
+        found.append(Requirement(text, Region.INTERIOR, diffusion.conductivity, False, scale))
     return found + [
         Requirement(c.text, c.region, c.expression, c.equality, spread(system, c.expression) or 1.0)
         for c in system.problem.constraints

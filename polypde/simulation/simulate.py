@@ -46,7 +46,8 @@ def simulate(
     if method != "fem" and not (elements is None and step is None):
         raise ModelError('elements and step belong to method="fem". Add it, or set tolerance.')
     tolerance = read_positive("tolerance", tolerance)
-    budget = Budget(None if time_limit is None else read_positive("time_limit", time_limit))
+    seconds = None if time_limit is None else read_positive("time_limit", time_limit)
+    budget = Budget(seconds, reserve=0.8 if tolerance >= 1e-5 else 0.0)
     system = System(with_initial(problem, initial))
     experiment = Experiment(system, law, read_horizon(system, horizon), budget)
     with np.errstate(all="ignore"):

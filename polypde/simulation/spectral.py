@@ -33,7 +33,7 @@ class SpectralPlant(GalerkinPlant):
         self._coarse = np.ones(self.size)
         for name in self.spaces:
             self._coarse[self.slices[name]] = np.tile(
-                np.arange(self.modes) < self.modes - 2, elements
+                np.arange(self.modes) < self.modes - max(2, self.modes // 4), elements
             )
 
     def __reduce__(self) -> tuple[Any, ...]:

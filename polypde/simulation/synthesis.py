@@ -36,6 +36,7 @@ class Synthesis:
         running = [self._system.objective.interior, self._system.objective.path]
         self._autonomous = not any(each.has(TIME) for each in (*self._system.dynamics, *running))
         self._unit, self._padding = self._weigh()
+        self._viscosity = self._damp(plant)
 
     def solve(self, horizon: str | None) -> tuple[Array, Array]:
         """The times, and the law at each."""
@@ -77,6 +78,21 @@ class Synthesis:
         weights, directions = np.linalg.eigh(hessian[self._size :, self._size :] / unit)
         free = directions[:, weights < 1e-12]
         return float(unit), _REGULARISATION * free @ free.T
+
+    def _damp(self, plant: SpectralPlant) -> Array:
+        """Damping for the finest polynomials of a plant with waves, whose fastest are spurious.
+
+        A law that tried to steer those would have spikes at the ends of its kernels.
+        """
+        slopes = self.expansion.dynamics(self._system.start, self._point)[1]
+        rates = np.linalg.eigvals(slopes[:, : self._size])
+        fastest = np.abs(rates.imag)[np.abs(rates.imag) > np.abs(rates.real)].max(initial=0.0)
+        fineness = np.zeros(self._size)
+        for name in plant.spaces:
+            part = plant.slices[name]
+            fineness[part] = np.arange(part.stop - part.start) % plant.modes / plant.modes
+        damping = fastest * fineness ** (4 * max(2, self._system.order))
+        return np.eye(self._size, self.expansion.size) * damping[:, None]
 
     def _rests(self) -> bool:
         """Whether nothing depends on time, and the plant stays where the running cost is least."""
@@ -131,7 +147,9 @@ class Synthesis:
     def _frozen(self, time: float) -> LinearQuadratic:
         """The problem at one time, for changes of the point, with a state that is always one."""
         rate, slopes = self.expansion.dynamics(time, self._point)
-        dynamics = np.pad(np.insert(slopes, self._size, rate, axis=1), ((0, 1), (0, 0)))
+        dynamics = np.pad(
+            np.insert(slopes - self._viscosity, self._size, rate, 1), ((0, 1), (0, 0))
+        )
         running = self.expansion.running(time, self._point) * (self._duration / self._unit)
         weights = self._augment(running)
         weights[self._size + 1 :, self._size + 1 :] += self._padding

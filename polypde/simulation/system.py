@@ -14,6 +14,7 @@ from polypde.problem import scales
 from polypde.problem.data import kinks
 from polypde.problem.jet import SPACE, TIME, Jet, jets
 from polypde.problem.problem import Functional, Problem, Unknown
+from polypde.simulation.diffusion import Diffusion, nonlinear_diffusion
 from polypde.simulation.formula import Formula, compile_formula
 from polypde.simulation.mesh import split
 
@@ -64,6 +65,12 @@ class System:
             for expression in self.dynamics
             for jet in jets(expression)
         )
+
+    @cached_property
+    def diffusions(self) -> dict[str, Diffusion]:
+        """By field: its nonlinear diffusion, if it has any."""
+        found = {s.name: nonlinear_diffusion(self.problem, s) for s in self.problem.fields}
+        return {name: diffusion for name, diffusion in found.items() if diffusion}
 
     @cached_property
     def space_edges(self) -> Array:
