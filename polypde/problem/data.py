@@ -55,6 +55,11 @@ def numeric(expression: sympy.Expr, arguments: Sequence[sympy.Symbol]) -> Functi
     return evaluate
 
 
+def grid(interval: Interval, count: int) -> Array:
+    """Evenly spaced points of an interval, with both ends."""
+    return np.linspace(float(interval[0]), float(interval[1]), count)
+
+
 def extent(expression: sympy.Expr, box: Box) -> tuple[float, float]:
     """The least and the greatest value on a box, by sampling; NaN if a sample is not real."""
     symbols = [symbol for symbol in box if expression.has(symbol)]
@@ -77,7 +82,7 @@ def _least(function: Function, ends: Array) -> float:
         if np.iscomplexobj(values) or np.isnan(values).any():
             return np.nan
         least = min(least, float(values.min()))
-        best = np.unravel_index(values.argmin(), values.shape)
+        best = map(int, np.unravel_index(values.argmin(), values.shape))
         ends = np.array(
             [
                 (axis[max(index - 1, 0)], axis[min(index + 1, count - 1)])
@@ -137,16 +142,16 @@ def _roots(switch: sympy.Expr, variable: sympy.Symbol, start: float, end: float)
     if switch.is_polynomial(variable) and sympy.degree(switch, variable) <= 2:
         return [root for root in sympy.roots(switch, variable) if root.is_real]
     function = numeric(switch, [variable])
-    grid = np.linspace(start, end, _SAMPLES)
+    points = np.linspace(start, end, _SAMPLES)
     with np.errstate(all="ignore"):
-        signs = np.sign(function(grid))
+        signs = np.sign(function(points))
     crossings = [
-        scipy.optimize.brentq(function, grid[index], grid[index + 1], xtol=1e-17 * (end - start))
+        scipy.optimize.brentq(function, *points[index : index + 2], xtol=1e-17 * (end - start))
         for index in np.flatnonzero(signs[:-1] * signs[1:] < 0)
     ]
     isolated = (signs[1:-1] == 0) & (signs[:-2] != 0) & (signs[2:] != 0)
     size = max(abs(start), abs(end))
-    return [_recognise(float(root), size) for root in (*crossings, *grid[1:-1][isolated])]
+    return [_recognise(float(root), size) for root in (*crossings, *points[1:-1][isolated])]
 
 
 def _recognise(root: float, size: float) -> sympy.Expr:

@@ -60,21 +60,27 @@ def read_dynamics(
     statements: Sequence[Statement], frame: Frame
 ) -> tuple[Dynamics, list[Statement]]:
     """The rates of all states, and the statements on the path that are boundary conditions."""
+    odes = ordinary_equations(statements)
+    pdes = [statement for statement in statements if statement.role is Role.PDE]
+    defined = _leading(odes, distributed=False) | _leading(pdes, distributed=True)
+    for name in (state.name for state in frame.states):
+        if name not in defined:
+            raise ModelError(f"The state {name} has no equation. Add Eq({name}.diff(t), ...).")
+    dynamics = solve_rates(odes, Dynamics(frame, {}), Region.PATH)
+    dynamics = solve_rates(pdes, dynamics, Region.INTERIOR)
+    return dynamics, [each for each in statements if each.role is Role.PATH and each not in odes]
+
+
+def ordinary_equations(statements: Sequence[Statement]) -> list[Statement]:
+    """The statements that hold the highest derivative in t of an ODE state.
+
+    If those that take no trace are enough, the others are boundary conditions that use a rate.
+    """
     path = [statement for statement in statements if statement.role is Role.PATH]
     leading = _leading(path, distributed=False)
     odes = [statement for statement in path if statement.expression.has(*leading.values())]
-    if len(odes) > len(leading):
-        plain = [ode for ode in odes if not any(v.mention.side for v in values(ode.expression))]
-        odes = plain if len(plain) == len(leading) else odes
-    pdes = [statement for statement in statements if statement.role is Role.PDE]
-    for state in frame.states:
-        if state.name not in leading | _leading(pdes, distributed=True):
-            raise ModelError(
-                f"The state {state.name} has no equation. Add Eq({state.name}.diff(t), ...)."
-            )
-    dynamics = solve_rates(odes, Dynamics(frame, {}), Region.PATH)
-    dynamics = solve_rates(pdes, dynamics, Region.INTERIOR)
-    return dynamics, [statement for statement in path if statement not in odes]
+    plain = [ode for ode in odes if not any(v.mention.side for v in values(ode.expression))]
+    return plain if len(plain) == len(leading) else odes
 
 
 def _leading(statements: Sequence[Statement], *, distributed: bool) -> dict[str, Value]:

@@ -6,14 +6,15 @@ import math
 import numbers
 import reprlib
 from decimal import Decimal
+from typing import TypeAlias
 
 import numpy as np
 import sympy
 
 from polypde.errors import ModelError
 
-Interval = tuple[sympy.Expr, sympy.Expr]
-Bounds = tuple[sympy.Expr | None, sympy.Expr | None]
+Interval: TypeAlias = tuple[sympy.Expr, sympy.Expr]
+Bounds: TypeAlias = tuple[sympy.Expr | None, sympy.Expr | None]
 
 _DOUBLE_BITS = 53
 
@@ -36,7 +37,7 @@ def exact(number: sympy.Float) -> sympy.Rational:
     """The shortest decimal that a float stands for."""
     value = float(number)
     if not math.isfinite(value) or (value == 0 and not number.is_zero):
-        raise ModelError(f"{number} is out of the range of floating point. Choose other units.")
+        raise ModelError(f"{number!s} is out of the range of floating point. Rescale the units.")
     return sympy.Rational(repr(value) if number._prec == _DOUBLE_BITS else str(number))
 
 
@@ -47,7 +48,7 @@ def read_number(value: object, role: str) -> sympy.Expr:
         rough = number.evalf()
         if rough.is_Number and math.isfinite(rough):
             return number.xreplace({part: exact(part) for part in number.atoms(sympy.Float)})
-    raise ModelError(f"{role} must be a finite real number, not {number}.")
+    raise ModelError(f"{role} must be a finite real number, not {number!s}.")
 
 
 def read_interval(pair: object, role: str) -> Interval:

@@ -6,7 +6,7 @@ import re
 import reprlib
 import uuid
 from dataclasses import replace
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import sympy
 
@@ -24,7 +24,7 @@ from polypde.problem.statements import read_statement, relations
 from polypde.problem.values import Frame
 from polypde.problem.variables import Variable, variable
 
-Number = float | sympy.Expr
+Number: TypeAlias = float | sympy.Expr
 
 
 class Formulation:

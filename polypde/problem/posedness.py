@@ -105,7 +105,7 @@ class _FrozenSystem:
         self._slopes = [data.numeric(slope, (TIME, SPACE, *self._jets)) for slope in slopes]
         self._starts = [_start(problem.unknowns[jet.unknown], jet.order) for jet in self._jets]
         self._seen: dict[bytes, Modes] = {}
-        self.places = np.linspace(*map(float, problem.space), 2 * _SAMPLES - 1)
+        self.places = data.grid(problem.space, 2 * _SAMPLES - 1)
         tables = [table for place in self.places for table in self._tables(place, 0.0)]
         self._rounding = 1e-14 * np.abs(np.vstack(tables)).max(axis=0)
 
@@ -124,7 +124,7 @@ class _FrozenSystem:
 
     def _tables(self, place: float, shift: float) -> Iterator[Array]:
         """The slopes, one row a time, for each choice of the controls."""
-        times = np.linspace(*map(float, self.problem.time), _SAMPLES)
+        times = data.grid(self.problem.time, _SAMPLES)
         with np.errstate(all="ignore"):
             choices = [
                 self._shifted(jet, np.atleast_1d(start(place)), shift)

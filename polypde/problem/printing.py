@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
 
 import sympy
 
 from polypde.problem.assembly import Draft
+from polypde.problem.dynamics import ordinary_equations
 from polypde.problem.exact import readable, show
 from polypde.problem.jet import SPACE, TIME
 from polypde.problem.polynomial import degree, monomials
 from polypde.problem.problem import Region, Unknown
 from polypde.problem.regions import region_of
 from polypde.problem.statements import Role, Statement
-from polypde.problem.values import Over, Value, values
-
-Writer = Callable[[sympy.Basic], str]
+from polypde.problem.values import Frame, Over, Value, values
 
 _CONSTRAINTS = {
     Region.INTERIOR: "constraint for all t, x",
@@ -26,50 +26,61 @@ _CONSTRAINTS = {
 }
 
 
+@dataclass(frozen=True)
+class _Notation:
+    """How to write an expression, a range, a pause and the sign of each relation."""
+
+    write: Callable[[sympy.Basic], str]
+    within: str
+    pause: str
+    signs: Mapping[str, str]
+
+    def ranging(self, symbol: sympy.Expr, lower: sympy.Expr, upper: sympy.Expr) -> str:
+        return self.within.format(*map(self.write, (symbol, lower, upper)))
+
+    def declared(self, unknown: Unknown) -> str:
+        if unknown.lower is None and unknown.upper is None:
+            return self.write(unknown.symbol)
+        lower = -sympy.oo if unknown.lower is None else unknown.lower
+        upper = sympy.oo if unknown.upper is None else unknown.upper
+        return self.ranging(unknown.symbol, lower, upper)
+
+    def formula(self, expression: sympy.Expr, frame: Frame) -> str:
+        return self.write(
+            expression.replace(
+                Over, lambda part, axis: sympy.Integral(part, (axis, *frame.box[axis]))
+            )
+        )
+
+
 def as_text(draft: Draft) -> str:
     """One line for each unknown, each relation and the objective."""
-    rows = list(_rows(draft, show, "{} in [{}, {}]", ",  "))
+    rows = list(_rows(draft, _Notation(show, "{} in [{}, {}]", ",  ", {"==": "="})))
     width = max(len(label) for label, _ in rows)
     return "\n".join(["Model", *(f"  {label:<{width}}  {formula}" for label, formula in rows)])
 
 
 def as_latex(draft: Draft) -> str:
     """The same lines, for a notebook."""
-    rows = _rows(draft, _latex, r"{} \in [{}, {}]", r",\quad ")
+    signs = {"==": "=", "<=": r"\le", ">=": r"\ge"}
+    rows = _rows(draft, _Notation(_latex, r"{} \in [{}, {}]", r",\quad ", signs))
     lines = r" \\ ".join(rf"&\text{{{label}}} && {formula}" for label, formula in rows)
     return rf"$\displaystyle \begin{{aligned}} {lines} \end{{aligned}}$"
 
 
-def _rows(draft: Draft, write: Writer, within: str, comma: str) -> Iterator[tuple[str, str]]:
+def _rows(draft: Draft, notation: _Notation) -> Iterator[tuple[str, str]]:
     frame = draft.frame
-
-    def ranging(symbol: sympy.Expr, *ends: sympy.Expr) -> str:
-        return within.format(*map(write, (symbol, *ends)))
-
-    def declared(unknown: Unknown) -> str:
-        if unknown.lower is None and unknown.upper is None:
-            return write(unknown.symbol)
-        lower = -sympy.oo if unknown.lower is None else unknown.lower
-        return ranging(unknown.symbol, lower, sympy.oo if unknown.upper is None else unknown.upper)
-
-    def formula(expression: sympy.Expr) -> str:
-        return write(
-            expression.replace(
-                Over, lambda part, axis: sympy.Integral(part, (axis, *frame.box[axis]))
-            )
-        )
-
-    yield "domain", comma.join(ranging(axis, *ends) for axis, ends in frame.box.items())
-    yield from (("state", declared(state)) for state in frame.states)
-    yield from (("control", declared(control)) for control in frame.controls)
+    ranges = (notation.ranging(axis, *ends) for axis, ends in frame.box.items())
+    yield "domain", notation.pause.join(ranges)
+    yield from (("state", notation.declared(state)) for state in frame.states)
+    yield from (("control", notation.declared(control)) for control in frame.controls)
     for role in Role:
         for statement in draft.having(role):
-            left, right = map(formula, statement.written.args)
-            sign = {"==": "=", "<=": r"\le", ">=": r"\ge"} if write is _latex else {"==": "="}
-            operator = statement.written.rel_op
-            yield _label(statement, draft), f"{left} {sign.get(operator, operator)} {right}"
+            left, right = (notation.formula(side, frame) for side in statement.written.args)
+            sign = notation.signs.get(statement.written.rel_op, statement.written.rel_op)
+            yield _label(statement, draft), f"{left} {sign} {right}"
     if draft.objective is not None:
-        yield draft.sense, formula(draft.objective)
+        yield draft.sense, notation.formula(draft.objective, frame)
 
 
 def _latex(expression: sympy.Basic) -> str:
@@ -94,23 +105,10 @@ def _label(statement: Statement, draft: Draft) -> str:
         return statement.role.value
     mentions = [value.mention for value in values(statement.expression)]
     sides = {mention.side for mention in mentions if mention.side}
-    if not sides or _is_ode(statement, draft):
+    if not sides or statement in ordinary_equations(draft.statements):
         return "ODE"
     places = " and ".join(show(draft.frame.space[side == "right"]) for side in sorted(sides))
     return f"{_kind(statement)} at x = {places}"
-
-
-def _is_ode(statement: Statement, draft: Draft) -> bool:
-    """Whether a statement holds the highest derivative in t of some ODE state."""
-    rates = [
-        value
-        for other in draft.having(Role.PATH)
-        for value in values(other.expression)
-        if value.mention.time_order and not value.mention.distributed
-    ]
-    rates.sort(key=lambda value: value.mention.time_order)
-    highest = {value.mention.unknown: value for value in rates}
-    return statement.expression.has(*highest.values())
 
 
 def _kind(statement: Statement) -> str:

@@ -12,6 +12,7 @@ from polypde.problem.jet import SPACE, TIME
 from polypde.problem.lowering import depends_on
 from polypde.problem.polynomial import collect, integrate, monomials
 from polypde.problem.problem import Region
+from polypde.problem.size import check_size
 from polypde.problem.values import Frame, Over, values
 
 Axes = frozenset[sympy.Symbol]
@@ -73,17 +74,16 @@ def _check_local(expression: sympy.Expr, region: Region) -> None:
 
 def integrands(expression: sympy.Expr, frame: Frame) -> dict[Region, sympy.Expr]:
     """The integrand in each region of an expression that is linear in integrals."""
-    parts = defaultdict(lambda: sympy.S.Zero) | {
-        _REGIONS[axes]: collect(part) for axes, part in _split(expression, frame).items()
-    }
-    for region, part in parts.items():
-        for symbol in (*values(part), TIME, SPACE):
-            for axis in {TIME, SPACE} - AXES[region]:
-                if part.has(symbol) and depends_on(symbol, axis):
-                    raise ModelError(
-                        f"{show(part)} still depends on {axis}, where a number is needed. "
-                        f"Integrate it over {axis} with model.integral, or take it at the end."
-                    )
+    parts = dict.fromkeys(Region, sympy.S.Zero)
+    for axes, part in _split(expression, frame).items():
+        check_size(part, frame.limits)
+        part = parts[_REGIONS[axes]] = collect(part)
+        for axis in (TIME, SPACE):
+            if axis not in axes and depends_on(part, axis):
+                raise ModelError(
+                    f"{show(part)} still depends on {axis}, where a number is needed. "
+                    f"Integrate it over {axis} with model.integral, or take it at the end."
+                )
     for wide, narrow in ((Region.INTERIOR, Region.PATH), (Region.FINAL, Region.TERMINAL)):
         parts[wide], uniform = _integrate_uniform_terms(parts[wide], frame)
         parts[narrow] = collect(parts[narrow] + uniform)

@@ -70,8 +70,8 @@ class _Survey:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._times = np.linspace(*map(float, problem.time), _SAMPLES)[:, None]
-        self._places = np.linspace(*map(float, problem.space), _SAMPLES)
+        self._times = data.grid(problem.time, _SAMPLES)[:, None]
+        self._places = data.grid(problem.space, _SAMPLES)
         self._seen: dict[str, list[float]] = {name: [] for name in problem.unknowns}
         self._read_data()
         links = list(self._links())

@@ -10,6 +10,7 @@ from sympy.core.function import AppliedUndef
 
 from polypde.errors import LimitError
 from polypde.limits import Limits
+from polypde.problem.values import Over
 
 _NODES_PER_TERM = 10
 _LARGEST_POWER_OF_A_NUMBER = 1000
@@ -56,7 +57,7 @@ def _measure(node: sympy.Basic, limits: Limits, seen: dict[int, _Size]) -> _Size
 def _combine(node: sympy.Basic, parts: list[_Size]) -> _Size:
     if node.is_Number:
         return _Size(0, 1, 1, frozenset())
-    if node.is_Symbol or isinstance(node, AppliedUndef):
+    if node.is_Symbol or isinstance(node, AppliedUndef | sympy.Integral | Over):
         return _Size(1, 1, 1 + sum(part.nodes for part in parts), frozenset([node]))
     nodes = 1 + sum(part.nodes for part in parts)
     degrees, terms = [part.degree for part in parts], [part.terms for part in parts]
@@ -67,8 +68,6 @@ def _combine(node: sympy.Basic, parts: list[_Size]) -> _Size:
         return _Size(sum(degrees), math.prod(terms), nodes, factors)
     if node.is_Pow and node.exp.is_Number and node.exp.is_finite and abs(node.exp) >= 2:
         return _power(parts[0], int(min(abs(node.exp), 10**18)))._replace(nodes=nodes)
-    if isinstance(node, sympy.Integral):
-        return parts[0]._replace(nodes=nodes)
     return _Size(max(degrees, default=0), 1, nodes, frozenset([node]))
 
 

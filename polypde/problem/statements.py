@@ -22,6 +22,8 @@ from polypde.problem.regions import describe, integrands, region_of
 from polypde.problem.values import Frame, Over, Value, values
 from polypde.problem.variables import DIFFERENTIATE_FIRST
 
+_CLOSURES = {"==": sympy.Eq, "<": sympy.Le, "<=": sympy.Le, ">": sympy.Ge, ">=": sympy.Ge}
+
 
 class Role(Enum):
     """What a relation does in a problem."""
@@ -78,11 +80,11 @@ def relations(items: Iterable[object]) -> Iterator[object]:
             yield item
 
 
-def read_statement(relation: object, frame: Frame) -> Statement:
+def read_statement(item: object, frame: Frame) -> Statement:
     """Check a relation by itself, and find its role."""
-    relation = _as_relation(relation)
+    relation = _as_relation(item)
     left, right = (lower(as_expression(side, "Each side"), frame) for side in relation.args)
-    kind = {"==": sympy.Eq, "<": sympy.Le, "<=": sympy.Le}.get(relation.rel_op, sympy.Ge)
+    kind = _CLOSURES[relation.rel_op]
     written = kind(left, right, evaluate=False)
     expression = right - left if kind is sympy.Le else left - right
     is_number = not any(depends_on(expression, axis) for axis in (TIME, SPACE))

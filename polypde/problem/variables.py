@@ -38,6 +38,10 @@ class Variable(AppliedUndef):
                 )
         return super().diff(*symbols, **options)
 
+    def _hashable_content(self) -> tuple[Any, ...]:
+        # Without the owner, namesakes from many models would collide in SymPy's caches.
+        return (*self.args, self.owner)
+
     def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
         return variable, (self.name, self.owner, self.args)
 

@@ -120,7 +120,7 @@ def test_constraints(m, relation, region, expression, equality):
 
 
 def test_constant_inequalities_become_bounds(m):
-    m.model.add(m.y <= 2, 3 > 2 * m.y, -m.y <= 1, (m.u >= 0) & (m.u <= 0.5))
+    m.model.add(m.y <= 2, 2 * m.y < 3, -m.y <= 1, (m.u >= 0) & (m.u <= 0.5))
     problem = m.model.problem()
     bounds = {name: (each.lower, each.upper) for name, each in problem.unknowns.items()}
     assert bounds == {"y": (-1, Rational(3, 2)), "w": (None, None), "u": (0, Rational(1, 2))}

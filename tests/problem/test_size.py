@@ -6,7 +6,7 @@ from sympy import Derivative, Eq
 
 from polypde.errors import LimitError
 from polypde.limits import Limits
-from polypde.problem import Formulation, Jet
+from polypde.problem import Formulation, Jet, read_law
 
 
 def nested(y, depth):
@@ -54,3 +54,11 @@ def test_a_limit_can_be_raised():
     y = model.state("y")
     model.add(Eq(y.diff(model.t), -(y**51)), Eq(y(0, model.x), 1))
     assert model.problem().states[0].rate == -(Jet("y") ** 51)
+
+
+def test_powers_inside_and_outside_an_integral_count_apart(rod):
+    m = rod()
+    law = m.t**24 * m.integral(m.x**24 * m.y, m.x)
+    assert read_law(m.model.problem(), {m.u: law})["u"].has(Jet("y"))
+    with pytest.raises(LimitError, match="degree 49"):
+        m.model.minimize(m.integral(law, m.t))
