@@ -1,0 +1,5 @@
+"""Bounds on a field that vary with t and x, and tighten the relaxation of a nonlinear problem."""
+
+from polypde.envelopes.restrictions import derive
+
+__all__ = ["derive"]

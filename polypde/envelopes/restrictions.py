@@ -1,0 +1,115 @@
+"""From bands to the restrictions that a relaxation takes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+import sympy
+
+from polypde.arrays import Array
+from polypde.envelopes.band import Band, admissible_band, cheap_band
+from polypde.envelopes.fitting import DIGITS, Slab, fence
+from polypde.envelopes.hypotheses import box_of
+from polypde.problem import SPACE, TIME, Problem, State, is_linear
+from polypde.relaxation import Restriction
+
+Span = tuple[sympy.Expr, sympy.Expr]
+
+_FENCES = ((2, 3), (4, 1))
+"""Degrees in x, each with the number of stretches of x that get a polynomial of their own."""
+_USEFUL = 0.85
+"""A band is left out where it fills more of the box than this."""
+
+
+def derive(
+    problem: Problem,
+    times: Sequence[sympy.Expr],
+    degree: Mapping[str, int] | None = None,
+    ceiling: float | None = None,
+) -> tuple[Restriction, ...]:
+    """Restrictions that every admissible run keeps, for each cell between the times.
+
+    There are none for a linear problem, nor wherever the comparison principle is not sure to hold.
+
+    Args:
+        degree: The relaxation's degrees, by name.
+        ceiling: If given, the restrictions need hold only for runs whose objective is at least as
+            good. The problem's bound is then the weaker of the relaxation's and the ceiling.
+    """
+    if is_linear(problem):
+        return ()
+    degrees = {"t": 4, "x": 8, **(degree or {})}
+    return tuple(
+        restriction
+        for state in problem.fields
+        for span in pairwise(map(sympy.S, times))
+        for restriction in _of_cell(problem, state, span, degrees["t"], degrees["x"], ceiling)
+    )
+
+
+@lru_cache(maxsize=512)
+def _of_cell(
+    problem: Problem, state: State, span: Span, in_time: int, in_space: int, ceiling: float | None
+) -> tuple[Restriction, ...]:
+    band = admissible_band(problem, state)
+    if ceiling is not None:
+        band = cheap_band(problem, state, float(ceiling))
+    times, edges = _during(band, float(span[0]), float(span[1]))
+    low, high = box_of(state)
+    if not np.isfinite(edges).all() or np.mean(edges[1] - edges[0]) > _USEFUL * (high - low):
+        return ()
+    values = _short_span(edges.min(), edges.max())
+    slab = Slab(_unit(times, (times[0], times[-1])), _unit(edges, tuple(map(float, values))))
+    scaled = _unit(state.jet, values), _unit(TIME, span), _unit(SPACE, problem.space)
+    return tuple(
+        Restriction(span, _polynomial(series, *scaled))
+        for series in _fences(slab, in_time, in_space)
+    )
+
+
+def _fences(slab: Slab, in_time: int, in_space: int) -> Iterator[Array]:
+    for degree, count in _FENCES:
+        for focus in (2 * np.arange(count) + 1) / count - 1:
+            weights = np.exp(-(((slab.places - focus) * count) ** 2)) + 0.01
+            degrees = 2 if in_time > 2 else 0, degree
+            if degree < max(in_space, 3):
+                series = fence(slab, degrees, np.array([weights, weights]))
+                if series is not None:
+                    yield series
+
+
+def _during(band: Band, start: float, end: float) -> tuple[Array, Array]:
+    """The nodes from one time to another, and both envelopes at them."""
+    nodes = band.grid.times
+    times = np.r_[start, nodes[(start < nodes) & (nodes < end)], end]
+    edges = np.array([band.lower, band.upper])
+    return times, np.apply_along_axis(lambda values: np.interp(times, nodes, values), 1, edges)
+
+
+def _short_span(low: float, high: float) -> Span:
+    """An interval around another, with ends of few digits."""
+    step = sympy.Integer(10) ** int(np.floor(np.log10(high - low)) - 1)
+    return int(np.floor(low / float(step))) * step, int(np.ceil(high / float(step))) * step
+
+
+def _unit(value: sympy.Expr | Array, span: tuple) -> sympy.Expr | Array:
+    return (2 * value - span[0] - span[1]) / (span[1] - span[0])
+
+
+def _polynomial(
+    series: Array, field: sympy.Expr, time: sympy.Expr, space: sympy.Expr
+) -> sympy.Expr:
+    in_time = [sympy.chebyshevt(order, time) for order in range(series.shape[1])]
+    in_space = [sympy.chebyshevt(order, space) for order in range(series.shape[2])]
+    return sympy.Add(
+        *(
+            sympy.Rational(round(value * 10**DIGITS), 10**DIGITS)
+            * field**power
+            * in_time[row]
+            * in_space[column]
+            for (power, row, column), value in np.ndenumerate(series)
+        )
+    )
