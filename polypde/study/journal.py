@@ -16,8 +16,9 @@ from typing import Any
 
 import numpy as np
 
+from polypde.control import load
 from polypde.errors import ModelError, PolyPDEError, PolyPDEWarning
-from polypde.problem.problem import Problem
+from polypde.problem import Problem, fingerprint
 from polypde.study.row import COLUMNS, Row
 
 logger = logging.getLogger(__name__)
@@ -25,8 +26,6 @@ logger = logging.getLogger(__name__)
 
 def key_of(problem: Problem, options: Mapping[str, Any]) -> str:
     """A file name that changes with anything that can change a design."""
-    from polypde.problem import fingerprint
-
     try:
         release = version("polypde")
     except PackageNotFoundError:
@@ -57,8 +56,6 @@ class Journal:
 
     def read(self, key: str, name: str) -> Row | None:
         """The row kept under a key, or ``None`` if there is none that can be read."""
-        from polypde.control import load
-
         path = self._folder / f"{key}.row.json"
         if not path.exists():
             return None

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from polypde.control import Controller
-    from polypde.design import Design
+from polypde.control import Controller
+from polypde.design import Design
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,7 +49,7 @@ class Row:
             bound=float(design.bound) if design.has_bound else None,
             cost=_number(design.cost),
             gap=_number(design.gap),
-            lqr_cost=float(lqr.cost) if lqr is not None and blow_up_time is None else None,
+            lqr_cost=_number(lqr.cost) if lqr is not None and blow_up_time is None else None,
             lqr_blow_up_time=_number(blow_up_time),
             lqr_admissible=None if lqr is None else bool(lqr.admissible),
             law=None if design.controller is None else str(design.controller),

@@ -9,18 +9,16 @@ from collections.abc import Generator, Mapping
 from concurrent.futures import Executor, Future, as_completed
 from contextlib import closing
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from polypde.errors import ModelError, PolyPDEError
+from polypde.model import Model
 from polypde.study.comparison import Comparison
 from polypde.study.journal import Journal, key_of
 from polypde.study.row import Row
-from polypde.study.threads import one_thread
-
-if TYPE_CHECKING:
-    from polypde.model import Model
 
 logger = logging.getLogger(__name__)
 
@@ -65,6 +63,7 @@ def compare(
     pending = {name: model for name, model in named.items() if name not in rows}
     hidden = None if progress is None else not progress
     with (
+        threadpool_limits(limits=1),  # for threads of this process, which share one setting
         tqdm(total=len(named), initial=len(rows), unit="model", disable=hidden, leave=False) as bar,
         closing(_finished(pending, executor, options)) as finished,
     ):
@@ -78,8 +77,6 @@ def compare(
 
 
 def _by_name(models: Mapping[Any, Model]) -> dict[str, Model]:
-    from polypde.model import Model
-
     if not isinstance(models, Mapping):
         raise ModelError("compare takes models by name: write compare({'name': model, ...}).")
     named: dict[str, Model] = {}
@@ -93,8 +90,6 @@ def _by_name(models: Mapping[Any, Model]) -> dict[str, Model]:
 
 
 def _check(executor: Executor | None, options: Mapping[str, Any]) -> None:
-    from polypde.model import Model
-
     if executor is not None and not isinstance(executor, Executor):
         raise ModelError(
             f"executor must be a concurrent.futures.Executor, not a {type(executor).__name__}. "
@@ -134,13 +129,13 @@ def _finished(
 def _design(name: str, model: Model, options: Mapping[str, Any]) -> Row:
     start = time.perf_counter()
     try:
-        with one_thread():
+        with threadpool_limits(limits=1):
             design = model.design(progress=False, **options)
         row = Row.of_design(name, design)
     except Exception as error:
         logger.debug("The design for %r failed", name, exc_info=True)
         return Row.of_error(name, error, time.perf_counter() - start)
-    if "interrupt" in design.stopped:
+    if design.stopped == "interrupted":
         # design() answers Ctrl-C with its best so far, which must not be kept as a finished row.
         raise KeyboardInterrupt
     return row
