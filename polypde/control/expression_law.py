@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import sympy
+from sympy.core.relational import Relational
 
 from polypde.arrays import Array
 from polypde.control.grids import interpolation
@@ -17,6 +20,8 @@ from polypde.simulation import Quadrature, SampledLaw
 Values = dict[sympy.Symbol, Array]
 """Each symbol's values, with a last axis for x that has length 1 if they do not vary with it."""
 
+Compiled = Callable[[Values, Quadrature], Array]
+
 
 @dataclass(frozen=True, eq=False)
 class ExpressionLaw:
@@ -25,7 +30,7 @@ class ExpressionLaw:
     problem: Problem
     formulas: dict[str, sympy.Expr]
 
-    @property
+    @cached_property
     def breakpoints(self) -> tuple[float, ...]:
         """The times at which it jumps or has a kink, whatever the state."""
         found = {
@@ -38,20 +43,44 @@ class ExpressionLaw:
     def sample(self, quadrature: Quadrature) -> SampledLaw:
         """The law for states that are given at the nodes."""
         readers = {jet: self._reader(jet, quadrature) for jet in jets(*self.formulas.values())}
-        formulas = {name: _compile(each, quadrature) for name, each in self.formulas.items()}
+        switches, pieces = self._pieces
+        widths = {c.name: len(quadrature.nodes) ** c.distributed for c in self.problem.controls}
         distributed = {control.name: control.distributed for control in self.problem.controls}
 
         def law(times: Array, states: Mapping[str, Array]) -> dict[str, Array]:
-            values: Values = {TIME: times[..., None], SPACE: quadrature.nodes}
-            values |= {jet: read(states[jet.unknown]) for jet, read in readers.items()}
-            return {
-                name: formula(values) + np.zeros((*times.shape, len(quadrature.nodes)))
-                if distributed[name]
-                else formula(values)[..., 0] + np.zeros(times.shape)
-                for name, formula in formulas.items()
-            }
+            values: Values = {jet: read(states[jet.unknown]) for jet, read in readers.items()}
+            values[TIME] = times[..., None]
+            results = {name: np.zeros((*times.shape, widths[name])) for name in self.formulas}
+            indices = np.searchsorted(switches, times, side="right")
+            for index in np.unique(indices):
+                within = indices == index
+                share = {symbol: value[within] for symbol, value in values.items()}
+                for name, formula in pieces[index].items():
+                    results[name][within] = formula(share | {SPACE: quadrature.nodes}, quadrature)
+            return {name: r if distributed[name] else r[..., 0] for name, r in results.items()}
 
         return law
+
+    @cached_property
+    def _pieces(self) -> tuple[list[float], list[dict[str, Compiled]]]:
+        """The times that t is compared with, and the formulas before, between and after those.
+
+        NumPy would otherwise compute every piece of a long table at every time.
+        """
+        switches = sorted(
+            {
+                relation.rhs
+                for formula in self.formulas.values()
+                for relation in formula.atoms(Relational)
+                if _is_switch(relation)
+            }
+        )
+        ends = [switches[0] - 1, *switches, switches[-1] + 1] if switches else [0, 1]
+        pieces = [
+            {name: _compile(_at(each, (start + end) / 2)) for name, each in self.formulas.items()}
+            for start, end in itertools.pairwise(ends)
+        ]
+        return [float(switch) for switch in switches], pieces
 
     def _reader(self, jet: Jet, quadrature: Quadrature) -> Callable[[Array], Array]:
         """From a state to one of its jets."""
@@ -64,24 +93,42 @@ class ExpressionLaw:
         return lambda state: state @ matrix
 
 
-def _compile(formula: sympy.Expr, quadrature: Quadrature) -> Callable[[Values], Array]:
-    """A formula as a function, with its integrals taken by the quadrature."""
+def _is_switch(condition: sympy.Basic) -> bool:
+    return isinstance(condition, Relational) and condition.lhs == TIME and condition.rhs.is_number
+
+
+def _at(formula: sympy.Basic, time: sympy.Expr) -> sympy.Basic:
+    """A formula with its comparisons of t to a number decided at a time."""
+    if _is_switch(formula):
+        return formula.subs(TIME, time)
+    if not formula.has(Relational):
+        return formula
+    if isinstance(formula, sympy.Piecewise):
+        for value, condition in formula.args:
+            decided = _at(condition, time)
+            if decided is sympy.true:
+                return _at(value, time)
+            if decided is not sympy.false:
+                return formula
+    return formula.func(*(_at(part, time) for part in formula.args))
+
+
+def _compile(formula: sympy.Expr) -> Compiled:
+    """A formula as a function, with its integrals taken by a quadrature."""
     names = {
         integral: sympy.Dummy(real=True)
         for integral in sorted(formula.atoms(sympy.Integral), key=sympy.default_sort_key)
     }
     plain = formula.xreplace(names)
     integrands = {
-        name: _compile(integral.function, quadrature)
-        for integral, name in names.items()
-        if plain.has(name)
+        name: _compile(integral.function) for integral, name in names.items() if plain.has(name)
     }
     symbols: list[Any] = [TIME, *([SPACE] if plain.has(SPACE) else []), *jets(plain)]
     function = data.numeric(plain, [*symbols, *integrands])
 
-    def evaluate(values: Values) -> Array:
+    def evaluate(values: Values, quadrature: Quadrature) -> Array:
         integrals = [
-            (integrand(values) * quadrature.weights).sum(axis=-1, keepdims=True)
+            (integrand(values, quadrature) * quadrature.weights).sum(axis=-1, keepdims=True)
             for integrand in integrands.values()
         ]
         return function(*(values[symbol] for symbol in symbols), *integrals)

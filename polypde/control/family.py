@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -64,6 +64,21 @@ class Family:
             for term, share in zip(self.basis, shares, strict=True)
         ]
         return merge([*self.base, *added])
+
+    def nearest(self, terms: Sequence[Term]) -> Array:
+        """The parameters whose kernels are nearest to those of a law, over the horizon."""
+        times = np.linspace(*self.frame.time, 33)[:-1]
+        shares = []
+        for own in self.basis:
+            tables = np.einsum("tb,pbij->ptij", own.splines.values(times), own.coefficients)
+            target = np.zeros(tables.shape[1:])
+            for term, sign in [*((term, 1) for term in terms), *((term, -1) for term in self.base)]:
+                if term.kind[:3] == own.kind[:3]:
+                    table = term.splines.combine(term.coefficients[0])(times)
+                    rows, columns = np.minimum(table.shape, target.shape)[1:]
+                    target[:, :rows, :columns] += sign * table[:, :rows, :columns]
+            shares.append(np.linalg.lstsq(tables.reshape(len(tables), -1).T, target.ravel())[0])
+        return np.concatenate(shares)
 
     def features(
         self, times: Array, quadrature: Quadrature, products: Mapping[Product, Array]

@@ -12,7 +12,7 @@ from numpy.polynomial import Legendre, Polynomial
 
 from polypde.arrays import Array
 from polypde.control.frame import Frame, Variable
-from polypde.control.grids import Interval
+from polypde.control.grids import Interval, gauss, legendre_values
 from polypde.control.terms import Splines, Term
 from polypde.problem import to_user
 from polypde.problem.jet import SPACE, TIME
@@ -21,7 +21,7 @@ from polypde.problem.problem import Problem
 _PLAIN_DEGREE = 6
 """Above it, powers are taken about the middle of the interval, where they cancel less."""
 
-_ROUNDING = 1e-13
+_ROUNDING = 1e-11
 
 
 @dataclass(frozen=True)
@@ -86,18 +86,15 @@ class Notation:
         rows, columns = term.coefficients.shape[2:]
         outer_variable, outer_powers = _powers(self.x, self.frame.space, rows)
         inner_variable, inner_powers = _powers(inner, self.frame.space, columns)
-        pieces = []
-        for end, interval, series in _pieces(term.splines, term.coefficients[0]):
+        pieces, floor = [], _ROUNDING * np.abs(term.coefficients).max()
+        for interval, series in _pieces(term.splines, term.coefficients[0], self.frame.time):
             time_variable, time_powers = _powers(self.t, interval, len(series))
             conversions = time_powers, outer_powers, inner_powers
             powers = np.einsum("bij,bp,iq,jr->pqr", series, *conversions, optimize=True)
-            sizes = np.einsum(
-                "bij,bp,iq,jr->pqr", np.abs(series), *map(np.abs, conversions), optimize=True
-            )
-            powers[np.abs(powers) < _ROUNDING * sizes] = 0
+            powers[np.abs(powers) * _reach(powers.shape, interval, self.frame.space) < floor] = 0
             variables = time_variable, outer_variable, inner_variable
-            pieces.append((self._polynomial(powers, variables), end is None or self.t < end))
-        return sympy.Piecewise(*pieces)
+            pieces.append((self._polynomial(powers, variables), self.t < interval[1]))
+        return sympy.Piecewise(*pieces[:-1], (pieces[-1][0], True))
 
     def _polynomial(self, powers: Array, variables: Sequence[sympy.Expr]) -> sympy.Expr:
         return sympy.Add(
@@ -114,13 +111,17 @@ def _plain(value: float) -> sympy.Expr:
     return sympy.Integer(int(value)) if value == int(value) else sympy.Float(value)
 
 
-def _powers(symbol: sympy.Expr, interval: Interval, count: int) -> tuple[sympy.Expr, Array]:
-    """A variable, and the Legendre polynomials in its powers: ``[polynomial, power]``."""
+def _anchor(interval: Interval, count: int) -> float:
+    """The point about which powers are taken."""
     start, end = interval
     if count - 1 > _PLAIN_DEGREE:
-        anchor = (start + end) / 2
-    else:
-        anchor = start if min(abs(start), abs(end)) > end - start else 0.0
+        return (start + end) / 2
+    return start if min(abs(start), abs(end)) > end - start else 0.0
+
+
+def _powers(symbol: sympy.Expr, interval: Interval, count: int) -> tuple[sympy.Expr, Array]:
+    """A variable, and the Legendre polynomials in its powers: ``[polynomial, power]``."""
+    (start, end), anchor = interval, _anchor(interval, count)
     conversion = np.zeros((count, count))
     for degree in range(count):
         polynomial = Legendre.basis(degree, domain=[start - anchor, end - anchor])
@@ -129,18 +130,25 @@ def _powers(symbol: sympy.Expr, interval: Interval, count: int) -> tuple[sympy.E
     return symbol - _plain(anchor), conversion
 
 
-def _pieces(splines: Splines, coefficients: Array) -> list[tuple[float | None, Interval, Array]]:
-    """For each piece: its end unless it is the last, its interval, and its Legendre series."""
+def _reach(shape: tuple[int, ...], time: Interval, space: Interval) -> Array:
+    """The largest value of each product of the powers of `_powers`."""
+    largest = [
+        np.abs(np.subtract(interval, _anchor(interval, count))).max() ** np.arange(count)
+        for interval, count in zip((time, space, space), shape, strict=True)
+    ]
+    return np.einsum("p,q,r->pqr", *largest)
+
+
+def _pieces(
+    splines: Splines, coefficients: Array, horizon: Interval
+) -> list[tuple[Interval, Array]]:
+    """The pieces that cover the horizon, each with its Legendre series in t."""
     if len(splines) == 1:
-        return [(None, (0.0, 1.0), coefficients)]
+        return [(horizon, coefficients)]
     function = splines.combine(coefficients)
-    nodes = np.polynomial.legendre.leggauss(splines.degree + 1)[0]
-    inverse = np.linalg.inv(np.polynomial.legendre.legvander(nodes, splines.degree))
+    nodes = gauss((-1, 1), splines.degree + 1).nodes
+    inverse = np.linalg.inv(legendre_values(nodes, (-1, 1), len(nodes)))
     return [
-        (
-            None if end == splines.times[-1] else end,
-            (start, end),
-            np.tensordot(inverse, function(start + (end - start) * (nodes + 1) / 2), 1),
-        )
-        for start, end in itertools.pairwise(splines.times)
+        (piece, np.tensordot(inverse, function(np.interp(nodes, (-1, 1), piece)), 1))
+        for piece in itertools.pairwise(sorted({*splines.times, *horizon}))
     ]

@@ -6,10 +6,10 @@ import math
 import warnings
 from dataclasses import dataclass, field, replace
 
+from polypde.control.grids import gauss
 from polypde.control.set_point import set_point
 from polypde.errors import ModelError, PolyPDEWarning
-from polypde.problem import scales
-from polypde.problem.problem import Problem, Unknown
+from polypde.problem import SPACE, Problem, State, Unknown, data, scales
 
 
 @dataclass(frozen=True)
@@ -57,11 +57,16 @@ class Frame:
         rest, steady = set_point(problem)
 
         def describe(unknown: Unknown) -> Variable:
+            radius = float(sizes[unknown.name].radius)
+            if isinstance(unknown, State):  # a box may be far wider than what happens in it
+                extent = data.extent(unknown.initial, {SPACE: problem.space})
+                excursion = max(abs(end - rest[unknown.name]) for end in extent)
+                radius = excursion if excursion > radius / 100 else radius
             return Variable(
                 unknown.name,
                 unknown.distributed,
                 rest[unknown.name],
-                float(sizes[unknown.name].radius),
+                radius,
                 -math.inf if unknown.lower is None else float(unknown.lower),
                 math.inf if unknown.upper is None else float(unknown.upper),
             )
@@ -88,6 +93,17 @@ class Frame:
         """For the states and for the controls, whether each depends on x."""
         groups = self.states, self.controls
         return tuple({each.name: each.distributed for each in group} for group in groups)
+
+    def initial_norm(self, *, about_rest: bool = True) -> float:
+        """The L² norm of the initial state, less its set point or not; zero if it is not known."""
+        quadrature, squared = gauss(self.space, 64), 0.0
+        for state in self.problem.states if self.problem else ():
+            if state.name not in self.kinds[0]:
+                continue
+            values = data.numeric(state.initial, [SPACE])(quadrature.nodes)
+            values -= self[state.name].rest * about_rest
+            squared += values**2 @ quadrature.weights if state.distributed else values[0] ** 2
+        return math.sqrt(squared)
 
     def moved_to(self, problem: Problem) -> Frame:
         """The same set points, with the symbols and the interval of another problem."""

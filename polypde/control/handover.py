@@ -15,9 +15,6 @@ import sympy
 from polypde.arrays import Array
 from polypde.control.formula import Notation
 from polypde.control.frame import Frame
-from polypde.control.grids import gauss
-from polypde.problem.data import numeric
-from polypde.problem.jet import SPACE
 from polypde.simulation import Quadrature, SampledLaw
 
 
@@ -50,17 +47,8 @@ def blend_formula(notation: Notation, below: float) -> sympy.Expr:
 
 def initial_distance(frame: Frame) -> float:
     """That of the initial state or, if it is zero or unknown, a tenth of a typical one."""
-    quadrature = gauss(frame.space, 64)
-    if frame.problem is not None:
-        states = {
-            state.name: numeric(state.initial, [SPACE])(quadrature.nodes)
-            if state.distributed
-            else np.array(float(state.initial))
-            for state in frame.problem.states
-        }
-        if squared := _squared_distance(frame, states, quadrature):
-            return math.sqrt(squared)
-    return math.hypot(*(s.radius * frame.length ** (s.distributed / 2) for s in frame.states)) / 10
+    typical = (state.radius * frame.length ** (state.distributed / 2) for state in frame.states)
+    return frame.initial_norm() or math.hypot(*typical) / 10
 
 
 def _squared_distance(frame: Frame, states: Mapping[str, Array], quadrature: Quadrature) -> Array:

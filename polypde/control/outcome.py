@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from polypde.control.controller import Controller
+from polypde.control.ledger import Candidate
 from polypde.simulation import Run
 
 Stop = Literal["time limit", "interrupted"]
@@ -24,6 +25,7 @@ class Outcome:
         amplitudes: The least and the greatest factor on the initial state between which the law
             was seen to stay admissible; ``None`` if that was not measured.
         stopped: Why the search ended early, or ``None``.
+        candidate: The best law with its past, admissible or not, for a later search to go on from.
     """
 
     controller: Controller | None
@@ -34,6 +36,7 @@ class Outcome:
     history: tuple[tuple[float, float], ...]
     amplitudes: tuple[float, float] | None
     stopped: Stop | None
+    candidate: Candidate | None = None
 
     @property
     def cost(self) -> float | None:

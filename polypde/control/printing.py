@@ -8,11 +8,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import sympy
+from sympy.core.function import AppliedUndef
 
 from polypde.control.formula import Notation
 from polypde.control.frame import Frame, Variable
 from polypde.control.grids import legendre_values
 from polypde.control.terms import Term
+from polypde.problem import readable
 
 _DIGITS = 5
 _LONGEST_KERNEL = 12
@@ -49,9 +51,10 @@ class Page:
         return r"\begin{aligned}" + r" \\ ".join(f"& {line}" for line in lines) + r"\end{aligned}"
 
     def _show(self, expression: sympy.Expr) -> str:
+        order = None if expression.has(AppliedUndef) else "rev-lex"
         if self.latex:
-            return str(sympy.latex(expression, order="rev-lex"))
-        return str(sympy.sstr(expression, order="rev-lex", full_prec=False))
+            return str(sympy.latex(expression, order=order))
+        return str(sympy.sstr(expression, order=order, full_prec=False))
 
     def _term(self, notation: Notation, term: Term) -> str:
         nonlocal_ = term.integrated and notation.frame[term.control].distributed
@@ -69,7 +72,7 @@ class Page:
         body = (r" \, " if self.latex else "*").join(shown)
         if not term.integrated:
             return body
-        start, end = map(self._show, notation.ends)
+        start, end = (self._show(readable(end)) for end in notation.ends)
         if self.latex:
             return rf"\int_{{{start}}}^{{{end}}} {body} \, d{self._show(inner)}"
         return f"∫ {body} d{inner}"

@@ -2,16 +2,33 @@
 
 from __future__ import annotations
 
-import time
-from collections.abc import Callable, Iterable
+import contextlib
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from numbers import Integral, Real
 
-from polypde.control.controller import lqr
+from polypde.control import candidates, plans
+from polypde.control.candidates import Ranked
+from polypde.control.controller import Controller
+from polypde.control.family import resting
+from polypde.control.frame import Frame
+from polypde.control.imitation import imitate
+from polypde.control.judge import Judge
+from polypde.control.laws import as_law
+from polypde.control.ledger import Candidate, GoodEnough, Ledger, Progress
+from polypde.control.margin import holding_range
 from polypde.control.means import Moments
-from polypde.control.outcome import Outcome
+from polypde.control.meter import Meter, OutOfTime
+from polypde.control.origin import describe
+from polypde.control.outcome import Outcome, Stop
+from polypde.control.refinement import polish, save
+from polypde.control.rewriting import recentred
+from polypde.errors import ModelError
 from polypde.problem import Problem
-from polypde.simulation import simulate
 
-Progress = Callable[[str, float | None], None]
+_VERIFIED = 3
+"""How many of the best candidates may be run finely, to find one that is admissible."""
 
 
 def search(
@@ -25,20 +42,20 @@ def search(
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Outcome:
-    """Find the admissible law of least cost among LQR, fitted laws and ``starts``, and refine it.
+    """Find the best admissible law among LQR, laws fitted to moments and ``starts``, refined.
+
+    The work is counted, so the same call gives the same law unless it is cut short. A time limit
+    or Ctrl-C returns the best law so far.
 
     Args:
+        starts: Controllers, ``{u: formula}``, or the outcomes of earlier searches.
         good_enough: A cost, in the user's sense, at which the search ends.
         refine: Whether to refine the candidates, or only to compare them.
         progress: Called often, with the present stage and the best cost so far or ``None``.
     """
-    started = time.monotonic()
-    law = lqr(problem)
-    run = simulate(problem, law)
-    if not run.admissible or run.cost is None:
-        return Outcome(None, None, run, run, "No admissible law was found.", (), None, None)
-    history = ((time.monotonic() - started, run.cost),)
-    return Outcome(law, run, run, None, "The law is LQR.", history, None, None)
+    session = _Search(problem, good_enough, time_limit, seed, progress)
+    given = [session.adopt(start) for start in starts if getattr(start, "candidate", start)]
+    return session.conclude(lambda: session.explore(moments, given, refine=refine))
 
 
 def refine(
@@ -50,5 +67,130 @@ def refine(
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Outcome:
-    """Improve the coefficients of one law on the simulated cost."""
-    raise NotImplementedError
+    """Improve one controller, or one ``{u: formula}``, on the simulated cost, as `search` does."""
+    session = _Search(problem, good_enough, time_limit, seed, progress)
+    start = session.adopt(law)
+    return session.conclude(lambda: session.improve(session.compare([start])))
+
+
+class _Search:
+    def __init__(
+        self,
+        problem: Problem,
+        good_enough: float | None,
+        time_limit: float | None,
+        seed: int,
+        progress: Progress | None,
+    ) -> None:
+        _check_options(good_enough, time_limit, seed)
+        self._problem, self._seed = problem, int(seed)
+        self._meter = Meter(time_limit)
+        self._frame = Frame.of(problem)
+        self._judge = Judge(self._frame, problem, self._meter)
+        self._ledger = Ledger(problem, self._meter, good_enough, progress)
+        self._lqr: Candidate | None = None
+
+    def adopt(self, law: object) -> Candidate:
+        """A candidate from what the caller gave, written about this problem's set points."""
+        if isinstance(law, Outcome) and law.candidate is not None:
+            return replace(law.candidate, controller=law.candidate.controller.on(self._problem))
+        if not isinstance(law, Controller | Mapping):
+            raise ModelError(
+                f"Only a controller or {{u: formula}} has coefficients to refine, not {law!r:.60}."
+            )
+        checked = as_law(self._problem, law)
+        assert checked is not None
+        if not isinstance(checked, Controller):
+            checked = imitate(self._frame, checked)
+        else:
+            terms = recentred(checked.terms, checked.frame, self._frame)
+            checked = replace(checked, frame=self._frame, terms=terms)
+        return Candidate(checked, "the law that was given")
+
+    def explore(self, moments: Moments | None, given: list[Candidate], *, refine: bool) -> None:
+        """Compare all the candidates, then refine the best."""
+        self._ledger.report("LQR")
+        self._lqr = candidates.regulator(self._frame)
+        if self._lqr is not None:
+            self._ledger.verify(self._lqr)
+            self._ledger.end_if_good_enough()
+        self._ledger.report("fitting")
+        fitted = [] if moments is None else candidates.from_moments(self._judge, moments)
+        idle = Candidate(Controller(self._frame, resting(self._frame)), "constant controls")
+        ranked = self.compare([*given, *filter(None, [self._lqr]), idle], fitted)
+        if refine:
+            self.improve(ranked)
+
+    def compare(self, laws: list[Candidate], fitted: Iterable[Ranked] = ()) -> list[Ranked]:
+        """Rank candidates, and run the best finely."""
+        ranked = [*(candidates.rank(self._judge, law) for law in laws), *fitted]
+        ranked.sort(key=lambda each: each.verdict)
+        for each in ranked[:_VERIFIED]:
+            best = self._ledger.best
+            if best and (best.verdict.admissible or not each.verdict.admissible):
+                if not each.verdict < best.verdict:
+                    break
+            self._ledger.verify(each.candidate)
+            self._ledger.end_if_good_enough()
+        return ranked
+
+    def improve(self, ranked: list[Ranked]) -> None:
+        """Refine the best law with feedback and, where that may not do, the best without."""
+        survivors = [each for each in ranked if math.isfinite(each.verdict.cost)]
+        if not survivors:
+            save(self._judge, self._ledger, ranked, self._seed)
+            return
+        closed = [each for each in survivors if each.has_feedback]
+        opened = [each for each in survivors if not each.has_feedback]
+        if closed:
+            polish(self._judge, self._ledger, closed[0])
+        if opened and not (plans.is_regulation(self._frame) and closed and self._ledger.admissible):
+            polish(self._judge, self._ledger, opened[0])
+
+    def conclude(self, work: Callable[[], None]) -> Outcome:
+        """Do some work, however it ends, and report the best law."""
+        ledger, holds = self._ledger, None
+        stopped = _attempt(work)
+        self._meter.release()
+        if stopped and ledger.pending is not None:
+            _attempt(lambda: ledger.pending and ledger.verify(ledger.pending))
+        best, found = ledger.best, ledger.admissible
+        if found and not stopped:
+            try:
+                holds = holding_range(self._judge, found.candidate.controller)
+            except OutOfTime:
+                holds = None
+            except KeyboardInterrupt:
+                stopped = "interrupted"
+        lqr = ledger.entries.get(self._lqr.controller) if self._lqr else None
+        return Outcome(
+            controller=found and found.candidate.controller,
+            run=found and found.run,
+            lqr_run=lqr and lqr.run,
+            failed_run=best.run if best and not found else None,
+            origin=describe(self._problem, best),
+            history=tuple(ledger.history),
+            amplitudes=holds,
+            stopped=stopped,
+            candidate=best and best.candidate,
+        )
+
+
+def _attempt(work: Callable[[], object]) -> Stop | None:
+    try:
+        with contextlib.suppress(GoodEnough):
+            work()
+    except OutOfTime:
+        return "time limit"
+    except KeyboardInterrupt:
+        return "interrupted"
+    return None
+
+
+def _check_options(good_enough: object, time_limit: object, seed: object) -> None:
+    if good_enough is not None and (not isinstance(good_enough, Real) or math.isnan(good_enough)):
+        raise ModelError(f"good_enough must be a cost, not {good_enough!r}.")
+    if time_limit is not None and not (isinstance(time_limit, Real) and float(time_limit) > 0):
+        raise ModelError(f"time_limit must be a positive number of seconds, not {time_limit!r}.")
+    if not isinstance(seed, Integral) or int(seed) < 0:
+        raise ModelError(f"seed must be a whole number of at least 0, not {seed!r}.")

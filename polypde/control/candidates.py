@@ -1,0 +1,112 @@
+"""The laws that a search starts from, ranked on cheap runs."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from polypde.control.controller import Controller
+from polypde.control.family import Family
+from polypde.control.feedback import Feedback
+from polypde.control.fitting import fit_family, fit_open_loop
+from polypde.control.frame import Frame
+from polypde.control.judge import TOLERATED, Judge, Marks
+from polypde.control.ledger import Candidate, Verdict
+from polypde.control.means import Means, Moments
+from polypde.control.plans import is_regulation, nonlinear_powers
+from polypde.control.riccati import Horizon, riccati_terms
+from polypde.control.terms import Batch
+from polypde.errors import ModelError, SimulationError, UnsupportedError
+
+_logger = logging.getLogger(__name__)
+
+_TESTS = (2, 4, 6, None)
+_LEVEL = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Ranked:
+    """A candidate with its verdict on a cheap run."""
+
+    candidate: Candidate
+    verdict: Verdict
+
+    @property
+    def has_feedback(self) -> bool:
+        """Whether the law reads the state."""
+        return any(term.product for term in self.candidate.controller.terms)
+
+
+def regulator(frame: Frame, horizon: Horizon | None = None) -> Candidate | None:
+    """LQR, if the problem has such a law."""
+    try:
+        law = Controller(frame, riccati_terms(frame, horizon))
+    except (UnsupportedError, SimulationError) as error:
+        _logger.info("No LQR: %s", error)
+        return None
+    return Candidate(law, "LQR" if horizon is None else f"LQR of the {horizon} horizon")
+
+
+def rank(judge: Judge, candidate: Candidate) -> Ranked:
+    """Run one candidate cheaply."""
+    return Ranked(candidate, _verdict(judge.run(candidate.controller, 1, (1,), _LEVEL), 0))
+
+
+def from_moments(judge: Judge, moments: Moments) -> list[Ranked]:
+    """Laws of many forms, fitted with several numbers of tests, and the open-loop control."""
+    frame = judge.frame
+    means = Means(frame, moments)
+    fitted = []
+    for form in _forms(frame):
+        judge.meter.check()
+        family = Family.of(frame, form)
+        try:
+            for tests in _TESTS:
+                with_tests = "" if tests is None else f" with {tests} test functions"
+                source = f"{form} fitted to the moments{with_tests}"
+                fitted.append(Candidate(fit_family(family, means, tests), source))
+        except ModelError as error:
+            _logger.debug("No fit of %s: %s", form, error)
+    ranked = _rank_together(judge, fitted)
+    try:
+        open_loop = Candidate(fit_open_loop(frame, means), "the open-loop control of the moments")
+    except ModelError as error:
+        _logger.debug("No open-loop control: %s", error)
+        return ranked
+    return [*ranked, rank(judge, open_loop)]
+
+
+def _forms(frame: Frame) -> Iterator[Feedback]:
+    if not is_regulation(frame):
+        for pieces in (2, 6):
+            yield from (Feedback.linear(degree, feedforward=pieces) for degree in (0, 1))
+        yield from map(Feedback.polynomial, (1, 2))
+        return
+    for stationary in (True, False):
+        for degree in (0, 1, 2, 3):
+            yield Feedback.linear(degree, stationary=stationary)
+        for power in nonlinear_powers(frame):
+            for degree in (0, 1, 2):
+                yield Feedback.semilinear(degree, power, degree // 2, stationary=stationary)
+    yield Feedback.polynomial(2)
+    if any(control.distributed for control in frame.controls):
+        yield Feedback.linear(3, stationary=True, local=False)
+
+
+def _rank_together(judge: Judge, candidates: Sequence[Candidate]) -> list[Ranked]:
+    if not candidates:
+        return []
+    batch = Batch.stack(judge.frame, [each.controller.terms for each in candidates])
+    marks = judge.run(batch, len(candidates), (1,), _LEVEL)
+    return [Ranked(each, _verdict(marks, index)) for index, each in enumerate(candidates)]
+
+
+def _verdict(marks: Marks, index: int) -> Verdict:
+    cost, violation = float(marks.cost[0, index]), float(marks.violation[0, index])
+    if not np.isfinite(cost):
+        return Verdict(float(marks.lost[0, index]), math.inf, math.inf)
+    return Verdict(0.0, violation * (violation > TOLERATED), cost)

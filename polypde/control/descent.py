@@ -1,0 +1,85 @@
+"""A quasi-Newton method for a function that is cheap only in batches."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from polypde.arrays import Array
+
+Merit = Callable[[Array], Array]
+"""From points ``[member, coordinate]`` to values of order one; infinite where a point fails."""
+
+_STEPS = 2.0 ** np.arange(-9, 3.5, 0.5)
+_NUDGES = np.array([2e-3, 2e-2])
+_SMALLEST = 1e-4
+_RESCALING = 3.0
+_LONGEST = 30.0
+_PATIENCE = 6
+
+
+class Descent:
+    """BFGS in the factored form of Powell (1987), with central differences.
+
+    The differences are taken along directions in which the Hessian is near the identity. They
+    measure the curvature too, and each direction is rescaled by it, so no scale need be known.
+    """
+
+    def __init__(self, point: Array) -> None:
+        self.point = point
+        self._directions = np.eye(len(point))
+
+    def steps(self, merit: Merit, guarded: Merit, tolerance: float) -> Iterator[float]:
+        """Improve the point until several steps together gain less than a relative tolerance.
+
+        Args:
+            merit: What is differentiated.
+            guarded: The same, but it may refuse more points. It is used to choose a step.
+        """
+        gains: deque[float] = deque(maxlen=_PATIENCE)
+        last: tuple[Array, Array] | None = None
+        nudge = _NUDGES[1]
+        while len(gains) < _PATIENCE or sum(gains) > tolerance:
+            slopes, curvatures = self._differences(merit, nudge)
+            if last is not None:
+                slopes = self._update(*last, slopes, curvatures)
+            else:
+                slopes = self._rescale(slopes, curvatures)
+            lengths = np.append(0.0, _STEPS / max(1.0, float(np.linalg.norm(slopes))))
+            points = self.point - np.outer(lengths, slopes @ self._directions)
+            values = guarded(points)
+            best = int(np.argmin(values))
+            size = float(np.clip(abs(values[best]), _SMALLEST, 1.0))
+            gains.append(float(values[0] - values[best]) / size if best else 0.0)
+            step = -lengths[best] * slopes
+            self.point, last = points[best], (step, slopes) if best else None
+            nudge = float(np.clip(np.linalg.norm(step) / 2, *(size**0.5 * _NUDGES)))
+            yield float(values[best])
+
+    def _differences(self, merit: Merit, nudge: float) -> tuple[Array, Array]:
+        """The first and the second derivative along each direction."""
+        shifts = nudge * self._directions
+        values = merit(self.point + np.vstack([0 * self.point, shifts, -shifts]))
+        with np.errstate(invalid="ignore"):
+            rises = np.nan_to_num(values[1:] - values[0], nan=np.inf, posinf=np.inf, neginf=0.0)
+        ahead, behind = np.minimum(rises, nudge).reshape(2, -1)
+        return (ahead - behind) / (2 * nudge), (ahead + behind) / nudge**2
+
+    def _rescale(self, slopes: Array, curvatures: Array) -> Array:
+        factors = np.clip(np.abs(curvatures), _RESCALING**-2, _RESCALING**2) ** -0.5
+        factors = np.minimum(factors, _LONGEST / np.linalg.norm(self._directions, axis=1))
+        self._directions = self._directions * factors[:, None]
+        return slopes * factors
+
+    def _update(self, step: Array, before: Array, slopes: Array, curvatures: Array) -> Array:
+        """Make the directions agree with the last change of slope, and return the new slopes."""
+        ones = self._rescale(np.ones(len(step)), curvatures)
+        step, change, slopes = step / ones, (slopes - before) * ones, slopes * ones
+        product, length = step @ change, np.linalg.norm(step)
+        if product <= 1e-8 * length * np.linalg.norm(change):
+            return slopes
+        turn = np.eye(len(step)) + np.outer(step / (length * product**0.5) - change / product, step)
+        self._directions = turn @ self._directions
+        return turn @ slopes

@@ -1,0 +1,71 @@
+"""Ranking laws on cheap runs."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from polypde.arrays import Array
+from polypde.control.frame import Frame
+from polypde.control.meter import Meter
+from polypde.control.terms import Batch, Term
+from polypde.errors import SimulationError
+from polypde.problem import Problem
+from polypde.simulation import Law, Screen
+
+TOLERATED = 5e-5
+"""The violation, relative to its scale, that a fine run is expected to let pass."""
+
+
+@dataclass(frozen=True, eq=False)
+class Marks:
+    """How laws did, as arrays ``[amplitude, law]``.
+
+    Attributes:
+        cost: To be minimised, and infinite for a run that blew up.
+        lost: The share of the horizon that was left when it blew up, or zero.
+    """
+
+    cost: Array
+    violation: Array
+    lost: Array
+
+    @property
+    def survived(self) -> Array:
+        """Whether each run reached the horizon."""
+        return np.isfinite(self.cost)
+
+
+class Judge:
+    """Runs batches of laws on a problem, on grids that are prepared once."""
+
+    def __init__(self, frame: Frame, problem: Problem, meter: Meter) -> None:
+        self.frame, self.problem, self.meter = frame, problem, meter
+        self._screens: dict[int, Screen] = {}
+
+    def __call__(
+        self, terms: Sequence[Term], count: int, amplitudes: Sequence[float] = (1,), level: int = 0
+    ) -> Marks:
+        """Run each of the ``count`` laws that some terms hold, from each initial amplitude."""
+        repeats = (len(amplitudes), 1, 1, 1)
+        members = tuple(
+            term.having(np.tile(term.coefficients, repeats)) if len(term.coefficients) > 1 else term
+            for term in terms
+        )
+        return self.run(Batch(self.frame, members), count, amplitudes, level)
+
+    def run(self, law: Law, count: int, amplitudes: Sequence[float], level: int) -> Marks:
+        """Run a law that has ``count`` members for each amplitude."""
+        self.meter.check()
+        if level not in self._screens:
+            self._screens[level] = Screen(self.problem, level=level)
+        factors, shape = np.repeat(amplitudes, count).astype(float), (len(amplitudes), count)
+        try:
+            found = self._screens[level](self.meter.watch(law), len(factors), amplitudes=factors)
+        except SimulationError:
+            return Marks(np.full(shape, np.inf), np.zeros(shape), np.ones(shape))
+        cost = np.nan_to_num(self.problem.sign * found.cost, nan=np.inf, posinf=np.inf)
+        lost = np.interp(found.failure_time, self.frame.time, (1, 0))
+        return Marks(*(each.reshape(shape) for each in (cost, found.violation, lost)))

@@ -1,0 +1,67 @@
+"""The directions in which laws are refined, chosen from the kind of problem."""
+
+from __future__ import annotations
+
+import numpy as np
+import sympy
+
+from polypde.control.family import Family, feedforward
+from polypde.control.feedback import Feedback
+from polypde.control.frame import Frame
+from polypde.control.terms import Splines
+from polypde.problem import TIME, Region, jets
+
+_HIGHEST_POWER = 7
+
+
+def is_regulation(frame: Frame) -> bool:
+    """Whether the aim is to come to rest and stay there, which needs no clock."""
+    problem = frame.problem
+    assert problem is not None
+    parts = problem.objective.parts() if problem.objective else {}
+    running = Region.INTERIOR in parts or Region.PATH in parts
+    deadline = any(each.region in (Region.FINAL, Region.TERMINAL) for each in problem.constraints)
+    deadline |= any(
+        Region.FINAL in each.functional.parts() or jets(each.functional.terminal)
+        for each in problem.integral_constraints
+    )
+    ends = Region.FINAL in parts or bool(jets(parts.get(Region.TERMINAL, TIME)))
+    return frame.steady and running and not (ends or deadline)
+
+
+def nonlinear_powers(frame: Frame) -> list[int]:
+    """The degrees of the plant's nonlinear terms, with 3 for the first that is odd."""
+    problem = frame.problem
+    assert problem is not None
+    dynamics = [s.rate for s in problem.states] + [c.value for c in problem.conditions]
+    degrees = {
+        sum(powers)
+        for expression in dynamics
+        if jets(expression)
+        for powers in sympy.Poly(expression, *jets(expression)).monoms()
+    }
+    found = {min(degree, _HIGHEST_POWER) for degree in degrees if degree > 1}
+    return sorted(found | {3}) if found else []
+
+
+def gains(frame: Frame, degree: int) -> Family:
+    """Stationary kernels of a degree, and of one less for the plant's nonlinear powers."""
+    powers = ((1, degree), *((power, degree - 1) for power in nonlinear_powers(frame)))
+    return Family.of(frame, Feedback(powers=powers, stationary=True))
+
+
+def schedule(frame: Frame, pieces: int) -> Family:
+    """Known functions of t, on pieces that are short where controls tend to move fast.
+
+    That is at the start and, unless the aim is to come to rest, at the end. If it is, the functions
+    vanish at the end, so that the law can go on past the horizon.
+    """
+    even = np.linspace(0, 1, pieces + 1)
+    regulation = is_regulation(frame)
+    graded = even**2 if regulation else (1 - np.cos(np.pi * even)) / 2
+    times = np.interp(0.2 * even + 0.8 * graded, (0, 1), frame.time)
+    splines = Splines(tuple(times.tolist()), 1)
+    basis = [feedforward(control, splines, min(pieces // 2 + 1, 7)) for control in frame.controls]
+    if regulation:
+        basis = [t.having(t.coefficients[~t.coefficients[:, -1].any(axis=(1, 2))]) for t in basis]
+    return Family(frame, tuple(basis))
