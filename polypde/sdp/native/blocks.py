@@ -44,8 +44,9 @@ class ScaledStack:
         return self.stack.basis @ self.transform
 
     def matrices(self, density: Array) -> Array:
-        """Return Qᵀ diag(density) Q."""
-        return self.values.mT @ (density[..., None] * self.values)
+        """Return Qᵀ diag(density) Q, exactly symmetric: Q would magnify any skew rounding."""
+        half = self.values.mT @ (density[..., None] / 2 * self.values)
+        return half + half.mT
 
     def polynomial(self, entries: Array) -> Array:
         """Return g diag(Q G Qᵀ) for this stack's matrices G among the entries."""

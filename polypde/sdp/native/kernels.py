@@ -54,11 +54,12 @@ def cholesky(matrix: Array) -> bool:
     return info.value == 0
 
 
-def divide(rows: Array, factor: Array) -> None:
-    """Overwrite ``rows`` with ``rows @ inv(factor).T``."""
-    count, size = rows.shape
-    if rows.size:
-        _call("dtrsm", b"L", b"U", b"T", b"N", size, count, 1.0, factor, size, rows, size)
+def divided(rows: Array, factor: Array) -> Array:
+    """Return ``rows @ inv(factor).T``."""
+    result = np.array(rows, float, order="C")
+    count, size = result.shape
+    _call("dtrsm", b"L", b"U", b"T", b"N", size, count, 1.0, factor, size, result, size)
+    return result
 
 
 def substitute(factor: Array, vector: Array, *, transpose: bool = False) -> None:
@@ -68,8 +69,25 @@ def substitute(factor: Array, vector: Array, *, transpose: bool = False) -> None
         _call("dtrsv", b"U", b"N" if transpose else b"T", b"N", size, factor, size, vector, 1)
 
 
-def add_square(total: Array, rows: Array, sign: float = 1.0) -> None:
-    """Add ``sign * rows @ rows.T`` to the lower triangle of ``total``."""
-    size, inner = rows.shape
-    if rows.size:
-        _call("dsyrk", b"U", b"T", size, inner, sign, rows, inner, 1.0, total, size)
+class Rotation:
+    """The orthogonal map that takes [L C] to [L' 0], so that L' L'ᵀ = L Lᵀ + C Cᵀ.
+
+    Making it overwrites the triangle L with L', and C with Householder's vectors.
+    """
+
+    def __init__(self, factor: Array, columns: Array) -> None:
+        self.size, self.count = size, count = columns.shape
+        self.panel = panel = min(size, 32)
+        self.vectors = (columns, count, np.empty((size, panel)), panel)
+        work, info = np.empty(size * panel), ctypes.byref(ctypes.c_int())
+        _call("dtpqrt", count, size, 0, panel, factor, size, *self.vectors, work, info)
+
+    def apply(self, left: Array, right: Array, *, inverse: bool = False) -> None:
+        """Rotate the row or rows [left right] in place."""
+        rows = left.size // self.size
+        work, info = np.empty(rows * self.panel), ctypes.byref(ctypes.c_int())
+        _call(
+            "dtpmqrt",
+            *(b"L", b"N" if inverse else b"T", self.count, rows, self.size, 0, self.panel),
+            *(*self.vectors, left, self.size, right, self.count, work, info),
+        )

@@ -2,10 +2,11 @@
 
 With B the map from weights to scaled moment matrices, they are
 
-    A Δw = r,    Aᵀ Δλ + Bᵀ ΔS = s,    B Δw + ΔS = T.
+    A Δw = r,    Aᵀ Δλ + Bᵀ ΔS = s,    ΔX + ΔS = T,    ΔX = B Δw − padding.
 
-Eliminating ΔS leaves H = Bᵀ B, which has one dense block a cone. Eliminating Δw then leaves
-A H⁻¹ Aᵀ, which has a block wherever two groups of rows share a cone.
+The last two hold by construction. What the factorisation leaves of the first two is removed by the
+generalised conjugate residual method, which works with B itself and so is not limited by the
+rounding in Bᵀ B.
 """
 
 from __future__ import annotations
@@ -15,86 +16,88 @@ from dataclasses import dataclass
 import numpy as np
 
 from polypde.arrays import Array
-from polypde.sdp.native import kernels
-from polypde.sdp.native.blocks import ScaledStack
-from polypde.sdp.native.elimination import BlockCholesky, shifted_cholesky
-from polypde.sdp.native.layout import Batch
-from polypde.sdp.native.scaling import Scaling
+from polypde.sdp.native.factors import Factors
+from polypde.sdp.native.point import Direction, Point
+
+REFINEMENTS = 10
+NEGLIGIBLE = 0.02
 
 
 @dataclass(frozen=True, eq=False)
-class Direction:
-    """Δw, Δλ, and the scaled ΔX and ΔS."""
+class _Correction:
+    """A change of direction, and what it takes off the residual, which has length 1."""
 
-    weights: Array
-    multipliers: Array
-    moments: Array
-    grams: Array
+    direction: Direction
+    effect: Array
 
 
 class Newton:
-    """The factorised equations at one scaling."""
+    """The factorised equations at one point."""
 
-    def __init__(self, scaling: Scaling) -> None:
-        layout, workers = scaling.layout, scaling.workers
-        self.layout, self.scaling = layout, scaling
-        self.factors: dict[int, Array] = {}
-        self.terms: dict[int, dict[int, Array]] = {}
-        sizes = [span.stop - span.start for span in layout.group_spans]
-        columns = [{group: np.zeros((size, size))} for group, size in enumerate(sizes)]
-        workers.map(self._factorise, layout.batches, scaling.batches)
+    def __init__(self, point: Point) -> None:
+        self.point, self.scaling, self.layout = point, point.scaling, point.scaling.layout
+        self.factors = Factors(point.scaling)
+        # An error in a row is worth that times a multiplier, as one at a point is times a weight.
+        self.row_scale = np.abs(point.multipliers).max(initial=self.layout.unit)
 
-        def assemble(group: int) -> None:
-            column = columns[group]
-            for cone in layout.program.rows[group].terms:
-                terms = self.terms[cone]
-                if group not in terms:
-                    continue
-                kernels.add_square(column[group], terms[group])
-                for other in terms:
-                    if other > group:
-                        column[other] = column.get(other, 0.0) + terms[other] @ terms[group].T
+    def affine(self, power: float = 1) -> Direction:
+        """Return the direction that removes the residuals, with T = −power · Λ. It is not refined."""
+        point = self.point
+        if point.padding_share:
+            return self.towards(-power * self.scaling.diagonal(), 1, 1, np.inf)
+        weights, multipliers = self.factors.solve(
+            point.row_residual, -power * point.squares - point.sos_residual
+        )
+        moments = self.scaling.matrices(weights)
+        return Direction(weights, multipliers, moments, -power * self.scaling.diagonal() - moments)
 
-        workers.map(assemble, range(len(sizes)))
-        self.schur = BlockCholesky(columns, layout.group_spans)
+    def towards(
+        self, target: Array, moment_share: float, sos_share: float, allowance: float
+    ) -> Direction:
+        """Return the direction to T that removes a share of each side's residual.
 
-    def _factorise(self, batch: Batch, scalings: list[ScaledStack]) -> None:
-        count, points = batch.points.shape
-        hessians = np.zeros((count, points, points))
-        for scaling in scalings:
-            scaling.add_hessian(hessians)
-        for cone, hessian in zip(batch.cones, hessians, strict=True):
-            self.factors[cone] = shifted_cholesky(hessian)
-            self.terms[cone] = {
-                group: np.array(matrix, float, order="C")
-                for group, matrix in self.layout.terms[cone].items()
-            }
-            for matrix in self.terms[cone].values():
-                kernels.divide(matrix, self.factors[cone])
+        Args:
+            allowance: What the errors in its equations may be worth in the objective.
+        """
+        rows, points = moment_share * self.point.row_residual, sos_share * self.point.sos_residual
+        padding = moment_share * self.point.padding
+        weights, multipliers = self.factors.solve(
+            rows, self.scaling.polynomial(target + padding) - points
+        )
+        moments = self.scaling.matrices(weights) - padding
+        direction = Direction(weights, multipliers, moments, target - moments, moment_share)
+        if allowance == np.inf:
+            return direction
+        residual = np.concatenate([self.row_scale * rows, points]) - self._left_sides(direction)
+        return self._refined(direction, residual, allowance)
 
-    def _reduced(self, rows: Array, points: Array) -> tuple[Array, Array]:
-        """Solve A Δw = rows and H Δw − Aᵀ Δλ = points."""
-        layout, weights, rows = self.layout, points.copy(), rows.copy()
-        for cone, span in enumerate(layout.cone_spans):
-            kernels.substitute(self.factors[cone], weights[span])
-            for group, matrix in self.terms[cone].items():
-                rows[layout.group_spans[group]] -= matrix @ weights[span]
-        multipliers = self.schur.solve(rows)
-        for cone, span in enumerate(layout.cone_spans):
-            for group, matrix in self.terms[cone].items():
-                weights[span] += multipliers[layout.group_spans[group]] @ matrix
-            kernels.substitute(self.factors[cone], weights[span], transpose=True)
-        return weights, multipliers
+    def _left_sides(self, direction: Direction) -> Array:
+        """Return A Δw, scaled, and Aᵀ Δλ + Bᵀ ΔS, end to end."""
+        rows = self.row_scale * self.layout.row_values(direction.weights)
+        squares = self.scaling.polynomial(direction.grams)
+        return np.concatenate([rows, self.layout.combination(direction.multipliers) + squares])
 
-    def solve(self, rows: Array, points: Array, target: Array, padding, rounds: int) -> Direction:
-        """Solve for r, s and T, refining against the true operators."""
-        layout = self.layout
-        weights, multipliers, grams = np.zeros_like(points), np.zeros_like(rows), target + padding
-        for _ in range(rounds):
-            more, extra = self._reduced(
-                rows - layout.row_values(weights),
-                self.scaling.polynomial(grams) + layout.combination(multipliers) - points,
-            )
-            weights, multipliers = weights + more, multipliers + extra
-            grams = grams - self.scaling.matrices(more)
-        return Direction(weights, multipliers, target - grams, grams)
+    def _refined(self, direction: Direction, residual: Array, allowance: float) -> Direction:
+        corrections: list[_Correction] = []
+        for _ in range(REFINEMENTS):
+            rows, points = np.split(residual, [len(direction.multipliers)])
+            if self.layout.worth(points, self.point.weights) + np.linalg.norm(rows) <= allowance:
+                break
+            latest = self._correction(rows, points, corrections)
+            corrections.append(latest)
+            length = latest.effect @ residual
+            direction = direction.plus(length, latest.direction)
+            residual = residual - length * latest.effect
+        return direction
+
+    def _correction(self, rows: Array, points: Array, earlier: list[_Correction]) -> _Correction:
+        """Solve for a residual, and make the effect orthogonal to the earlier ones."""
+        weights, multipliers = self.factors.solve(rows / self.row_scale, -points)
+        moments = self.scaling.matrices(weights)
+        direction = Direction(weights, multipliers, moments, -moments)
+        effect = self._left_sides(direction)
+        for each in earlier:
+            overlap = each.effect @ effect
+            direction, effect = direction.plus(-overlap, each.direction), effect - overlap * each.effect
+        length = np.linalg.norm(effect) or 1.0
+        return _Correction(direction.times(1 / length), effect / length)

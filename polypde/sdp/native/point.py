@@ -11,10 +11,31 @@ from polypde.arrays import Array
 from polypde.sdp.accuracy import Accuracy
 from polypde.sdp.native.blocks import ScaledStack
 from polypde.sdp.native.layout import Layout, Stack
-from polypde.sdp.native.newton import Direction
 from polypde.sdp.native.scaling import Scaling
 from polypde.sdp.native.workers import Workers
 from polypde.sdp.program import Answer, Status
+
+FIRST_PRODUCT = 1e-2  # X S at the start, as a share of the cost's largest entry
+
+
+@dataclass(frozen=True, eq=False)
+class Direction:
+    """Δw, Δλ, and the scaled ΔX and ΔS."""
+
+    weights: Array
+    multipliers: Array
+    moments: Array
+    grams: Array
+    share: float = 0.0
+
+    def times(self, length: float) -> Direction:
+        """Return a multiple of it."""
+        return Direction(*(length * part for part in vars(self).values()))
+
+    def plus(self, length: float, other: Direction) -> Direction:
+        """Return it plus a multiple of another."""
+        parts = zip(vars(self).values(), vars(other).values(), strict=True)
+        return Direction(*(mine + length * theirs for mine, theirs in parts))
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +55,7 @@ class Point:
     multipliers: Array
     paddings: dict[Stack, Array]
     padding_share: float
+    slack: float
 
     @classmethod
     def first(cls, layout: Layout, workers: Workers) -> Point:
@@ -45,15 +67,16 @@ class Point:
             ],
             dtype=float,
         )
+        product = FIRST_PRODUCT * layout.unit
         paddings: dict[Stack, Array] = {}
 
         def centred(stack: Stack, density: Array) -> ScaledStack:
             try:
-                return ScaledStack.centred(stack, density, layout.unit)
+                return ScaledStack.centred(stack, density, product)
             except np.linalg.LinAlgError:
                 positive = (np.abs(stack.factor) + 1) / density.shape[1]
                 paddings[stack] = positive - density
-                return ScaledStack.centred(stack, positive, layout.unit)
+                return ScaledStack.centred(stack, positive, product)
 
         batches = [
             [centred(stack, stack.factor * weights[batch.points]) for stack in batch.stacks]
@@ -61,7 +84,7 @@ class Point:
         ]
         scaling = Scaling(layout, workers, batches)
         return cls(
-            scaling, weights, np.zeros_like(layout.right_side), paddings, float(bool(paddings))
+            scaling, weights, np.zeros_like(layout.right_side), paddings, float(bool(paddings)), product
         )
 
     @cached_property
@@ -71,11 +94,15 @@ class Point:
         return layout.right_side - layout.row_values(self.weights)
 
     @cached_property
+    def squares(self) -> Array:
+        """The values of its sum of squares."""
+        return self.scaling.diagonal_polynomial()
+
+    @cached_property
     def sos_residual(self) -> Array:
         """The cost less Aᵀ λ and the sum of squares."""
         layout = self.scaling.layout
-        squares = self.scaling.diagonal_polynomial()
-        return layout.cost - layout.combination(self.multipliers) - squares
+        return layout.cost - layout.combination(self.multipliers) - self.squares
 
     @cached_property
     def padding(self) -> Array | float:
@@ -107,7 +134,7 @@ class Point:
             self.weights + moment_step * direction.weights,
             self.multipliers + sos_step * direction.multipliers,
             self.paddings,
-            self.padding_share * (1 - moment_step),
+            self.padding_share * (1 - moment_step * direction.share),self.slack,
         )
 
     def answer(self, status: Status, iterations: int) -> Answer:

@@ -25,12 +25,16 @@ class Workers:
     pool: ThreadPoolExecutor | None
     deadline: float = float("inf")
 
+    def check_time(self) -> None:
+        """Raise `OutOfTimeError` if the deadline has passed."""
+        if time.monotonic() > self.deadline:
+            raise OutOfTimeError
+
     def map(self, task: Callable[..., Result], *arguments: Iterable[Any]) -> list[Result]:
         """Return the tasks' results in order, so that no sum depends on who finished first."""
 
         def run(each: tuple[Any, ...]) -> Result:
-            if time.monotonic() > self.deadline:
-                raise OutOfTimeError
+            self.check_time()
             return task(*each)
 
         return list((self.pool.map if self.pool else map)(run, zip(*arguments, strict=True)))
