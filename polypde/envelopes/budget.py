@@ -18,7 +18,7 @@ _SPARE = sympy.Rational(1, 20)
 
 @dataclass(frozen=True)
 class Square:
-    """``weight · (unknown − centre)²``, both known functions, integrated over the unknown's domain."""
+    """``weight · (unknown − centre)²``, integrated over the unknown's domain."""
 
     weight: sympy.Expr
     centre: sympy.Expr

@@ -51,7 +51,8 @@ def lower_envelope(run: LowestRun, grid: Grid, size: float) -> Array:
         count = min(len(values), 2 * len(check) - 1)
         count -= 1 - count % 2
         if count > 0:
-            safe = lowered(values[:count], check[: count // 2 + 1]) - _BIAS * size
+            between = refined(refined(check[: count // 2 + 1], 0), 1)
+            safe = lowered(values[:count], between) - _BIAS * size
             safe[0] = np.minimum(safe[0], envelope[first] if first else np.inf)
             envelope[first : first + count] = np.clip(safe, *run.box)
         if count < len(times):

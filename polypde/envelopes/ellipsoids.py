@@ -1,7 +1,7 @@
 """The states that a semilinear equation can reach within its budget, by a Kalman smoother.
 
 While y stays between two envelopes, the reaction is a line through its value at a pivot p, plus a
-rest v with ``|v| ≤ δ |y − p|``. So a share θ of the cost's weight m can pay for v, as if it were one
+rest v with ``|v| ≤ δ |y − p|``. So a share θ of the cost's weight m can pay for v, as for one
 more control: ``m (y − c)² ≥ m (y − c)² − θ m (y − p)² + θ m v² / δ²``. What is left is linear and
 quadratic. The least cost of a run through y at time t is then ``spent + (y − ŷ)ᵀ P⁻¹ (y − ŷ)``,
 with the smoother's ŷ and P, which confines y to ``ŷ ± √((total − spent) diag P)``. Narrower
@@ -18,7 +18,7 @@ from numpy.polynomial.polynomial import polyval
 from polypde.arrays import Array
 from polypde.envelopes.semilinear import Semilinear
 
-_SWEEPS = 4
+_MOST_SWEEPS = 6
 _SHARE = 0.5
 _SAFETY = 1.05
 _RESERVE = 0.03
@@ -42,8 +42,11 @@ class _Lesson(NamedTuple):
 def narrow(system: Semilinear, lower: Array, upper: Array) -> tuple[Array, Array]:
     """Envelopes for the runs within the budget, from finite ones for all, by time and cell."""
     tube = _Tube(system, lower, upper)
-    for sweep in range(_SWEEPS):
+    for sweep in range(_MOST_SWEEPS):
+        before = np.mean(tube.upper - tube.lower)
         tube.smooth(*tube.filter(first=sweep == 0))
+        if np.mean(tube.upper - tube.lower) > 0.97 * before:
+            break
     return tube.lower, tube.upper
 
 

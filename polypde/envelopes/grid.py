@@ -84,9 +84,7 @@ def _irregular(expression: sympy.Expr) -> Iterator[sympy.Expr]:
 
 
 def lowered(fine: Array, coarse: Array) -> Array:
-    """Values on a grid, less twice the nearby distance to the coarse grid's, interpolated."""
-    for axis in range(fine.ndim):
-        coarse = refined(coarse, axis)
+    """Values at the nodes, less twice their largest distance nearby from a coarser estimate."""
     return fine - 2 * maximum_filter(np.abs(fine - coarse), size=3, mode="nearest")
 
 

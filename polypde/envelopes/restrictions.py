@@ -10,7 +10,8 @@ import numpy as np
 import sympy
 
 from polypde.arrays import Array
-from polypde.envelopes.band import Band, admissible_band, cheap_band
+from polypde.envelopes.band import Band, admissible_band
+from polypde.envelopes.ceiling import cheap_band
 from polypde.envelopes.fitting import DIGITS, Slab, fence
 from polypde.envelopes.hypotheses import box_of
 from polypde.problem import SPACE, TIME, Problem, State, is_linear
@@ -54,9 +55,8 @@ def derive(
 def _of_cell(
     problem: Problem, state: State, span: Span, in_time: int, in_space: int, ceiling: float | None
 ) -> tuple[Restriction, ...]:
-    band = admissible_band(problem, state)
-    if ceiling is not None:
-        band = cheap_band(problem, state, float(ceiling))
+    cheap = None if ceiling is None else cheap_band(problem, float(ceiling))
+    band = cheap or admissible_band(problem, state)
     times, edges = _during(band, float(span[0]), float(span[1]))
     low, high = box_of(state)
     if not np.isfinite(edges).all() or np.mean(edges[1] - edges[0]) > _USEFUL * (high - low):

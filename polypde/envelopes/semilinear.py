@@ -18,9 +18,10 @@ from polypde.problem.problem import Problem
 
 @dataclass(frozen=True)
 class Semilinear:
-    """``y' = linear y + reaction(y) + w``, with ``∫ wᵀ spread⁻¹ w + Σ weight (y − centre)² dt ≤ total``.
+    """The equation ``y' = linear y + reaction(y) + w``. The first axis of each part is the step.
 
-    Here w is what the controls add, beyond their cheapest values. The first axis is the step.
+    Here w is what the controls add beyond their cheapest values, and the budget is
+    ``∫ wᵀ spread⁻¹ w + Σ weight (y − centre)² dt ≤ total``.
 
     Attributes:
         reaction: By step, power of y and cell.
