@@ -15,8 +15,6 @@ import numpy as np
 from polypde.arrays import Array
 from polypde.sdp.native.layout import Stack
 
-PANEL = 96  # rows of the Hessian formed at a time, so that the entrywise work stays in cache
-
 
 @dataclass(frozen=True, eq=False)
 class ScaledStack:
@@ -56,20 +54,6 @@ class ScaledStack:
     def diagonal_polynomial(self, power: float) -> Array:
         """Return g diag(Q Λᵖ Qᵀ), which costs far less than a full matrix's polynomial."""
         return self.stack.factor * (self.values**2 @ self.spectrum[..., None] ** power)[..., 0]
-
-    def add_hessian(self, hessian: Array) -> None:
-        """Add (g gᵀ) ∘ (Q Qᵀ) ∘ (Q Qᵀ) to the lower triangle."""
-        factor = self.stack.factor
-        values = self.values * np.sqrt(np.abs(factor))[..., None]
-        signs = np.sign(factor) if factor.min() < 0 else None
-        for first in range(0, values.shape[1], PANEL):
-            last = first + PANEL
-            panel = values[:, first:last] @ values[:, :last].mT
-            panel *= panel
-            if signs is not None:
-                panel *= signs[:, first:last, None]
-                panel *= signs[:, None, :last]
-            hessian[:, first:last, :last] += panel
 
     def longest_step(self, entries: Array, limit: float) -> float:
         """Return the longest step up to a limit that keeps Λ + step · change semidefinite."""

@@ -15,6 +15,7 @@ import numpy as np
 from polypde.arrays import Array, Indices
 from polypde.sdp.accuracy import cost_unit
 from polypde.sdp.flat import Flat
+from polypde.sdp.native.equations import Equations
 from polypde.sdp.program import Block, Program
 
 # A batch holds about this many Hessian entries: enough to hide Python's overhead on small cones,
@@ -61,7 +62,6 @@ class Layout(Flat):
     """A program's data, arranged for the products that the solver needs.
 
     Attributes:
-        terms: For each cone, its matrix in each group that acts on it, in the groups' order.
         order: The sum of the sizes of all blocks.
         unit: The cost's largest entry.
         entry_count: The length of a vector of entries.
@@ -71,11 +71,11 @@ class Layout(Flat):
     def __init__(self, program: Program) -> None:
         super().__init__(program)
         self.unit = cost_unit(program)
-        self.terms: list[dict[int, Array]] = [{} for _ in program.cones]
-        for group, rows in enumerate(program.rows):
-            for cone, matrix in rows.terms.items():
-                if matrix.size:
-                    self.terms[cone][group] = matrix
+        self.equations = Equations(
+            (len(cone.cost) for cone in program.cones),
+            (len(rows.right_side) for rows in program.rows),
+            [rows.terms for rows in program.rows],
+        )
         self.entry_count = 0
         self.batches = [self._batch(cones) for cones in _alike(program)]
         places = np.arange(self.entry_count)
@@ -97,22 +97,6 @@ class Layout(Flat):
                 stacks.append(Stack(position, basis, factor, entries))
                 self.entry_count += count
         return Batch(cones, np.array([np.r_[self.cone_spans[cone]] for cone in cones]), stacks)
-
-    def row_values(self, weights: Array) -> Array:
-        """Return A w."""
-        result = np.zeros_like(self.right_side)
-        for span, terms in zip(self.cone_spans, self.terms, strict=True):
-            for group, matrix in terms.items():
-                result[self.group_spans[group]] += matrix @ weights[span]
-        return result
-
-    def combination(self, multipliers: Array) -> Array:
-        """Return Aᵀ λ."""
-        result = np.zeros_like(self.cost)
-        for span, terms in zip(self.cone_spans, self.terms, strict=True):
-            for group, matrix in terms.items():
-                result[span] += multipliers[self.group_spans[group]] @ matrix
-        return result
 
     def worth(self, residual: Array, weights: Array) -> float:
         """Return Σ max|residual| ‖weights‖₁ over the cones."""

@@ -10,6 +10,7 @@ import numpy as np
 from polypde.sdp.accuracy import Accuracy, graded
 from polypde.sdp.native.layout import Layout
 from polypde.sdp.native.point import Point
+from polypde.sdp.native.private import Partition
 from polypde.sdp.native.step import advance
 from polypde.sdp.native.workers import OutOfTimeError, working
 from polypde.sdp.program import Answer, Program, Progress, Status
@@ -28,11 +29,12 @@ def solve_native(
     layout = Layout(program)
     with working(len(layout.batches)) as workers:
         point = best = Point.first(layout, workers)
+        partition = Partition(program, layout.equations, workers)
         history = [point.accuracy]
         workers.deadline = deadline
         while not (status := _verdict(point, history, tolerance)):
             try:
-                point = advance(point)
+                point = advance(point, partition)
                 history.append(point.accuracy)
             except (OutOfTimeError, np.linalg.LinAlgError) as error:
                 status = "time limit" if isinstance(error, OutOfTimeError) else "stalled"

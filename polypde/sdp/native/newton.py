@@ -18,6 +18,7 @@ import numpy as np
 from polypde.arrays import Array
 from polypde.sdp.native.factors import Factors
 from polypde.sdp.native.point import Direction, Point
+from polypde.sdp.native.private import Partition
 
 REFINEMENTS = 10
 NEGLIGIBLE = 0.02
@@ -34,9 +35,9 @@ class _Correction:
 class Newton:
     """The factorised equations at one point."""
 
-    def __init__(self, point: Point) -> None:
+    def __init__(self, point: Point, partition: Partition) -> None:
         self.point, self.scaling, self.layout = point, point.scaling, point.scaling.layout
-        self.factors = Factors(point.scaling)
+        self.factors = Factors(point.scaling, partition)
         # An error in a row is worth that times a multiplier, as one at a point is times a weight.
         self.row_scale = np.abs(point.multipliers).max(initial=self.layout.unit)
 
@@ -73,9 +74,9 @@ class Newton:
 
     def _left_sides(self, direction: Direction) -> Array:
         """Return A Δw, scaled, and Aᵀ Δλ + Bᵀ ΔS, end to end."""
-        rows = self.row_scale * self.layout.row_values(direction.weights)
+        rows = self.row_scale * self.layout.equations.values(direction.weights)
         squares = self.scaling.polynomial(direction.grams)
-        return np.concatenate([rows, self.layout.combination(direction.multipliers) + squares])
+        return np.concatenate([rows, self.layout.equations.combination(direction.multipliers) + squares])
 
     def _refined(self, direction: Direction, residual: Array, allowance: float) -> Direction:
         corrections: list[_Correction] = []

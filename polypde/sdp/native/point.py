@@ -91,7 +91,7 @@ class Point:
     def row_residual(self) -> Array:
         """The right side less A w."""
         layout = self.scaling.layout
-        return layout.right_side - layout.row_values(self.weights)
+        return layout.right_side - layout.equations.values(self.weights)
 
     @cached_property
     def squares(self) -> Array:
@@ -102,7 +102,7 @@ class Point:
     def sos_residual(self) -> Array:
         """The cost less Aᵀ λ and the sum of squares."""
         layout = self.scaling.layout
-        return layout.cost - layout.combination(self.multipliers) - self.squares
+        return layout.cost - layout.equations.combination(self.multipliers) - self.squares
 
     @cached_property
     def padding(self) -> Array | float:

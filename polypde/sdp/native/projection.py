@@ -1,99 +1,130 @@
-"""Projection onto M v = r, for a matrix of dense blocks, by an orthogonal factorisation.
+"""Projection onto M v = r, for a matrix of dense blocks, by a QR factorisation front by front.
 
-M has a block wherever a group of rows acts on a cone. Each cone's columns are rotated in turn into
-a block triangle L, with L Lᵀ = M Mᵀ. Forming that product would square the condition number, and
-near the optimum leave no correct digit. On a chain of groups L is block bidiagonal.
+Mᵀ = Q R, where R has a row of blocks for each group, and is block bidiagonal on a chain of groups.
+Cholesky's factor of M Mᵀ is the same R, but that product squares the condition number, and near
+the optimum leaves no correct digit.
 """
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg.blas import dtrsv
 
-from polypde.arrays import Array
-from polypde.sdp.native import kernels
-from polypde.sdp.native.layout import Layout
+from polypde.arrays import Array, Indices
+from polypde.sdp.flat import spans
+from polypde.sdp.native.equations import Equations
 from polypde.sdp.native.workers import Workers
 
-SHIFT = 1e-15  # L starts as this share of the rows' norms, in case they are dependent
+SHIFT = 1e-15  # each row gets an unknown of its own, this small, in case rows are dependent
 
 Blocks = dict[int, Array]  # by group
-Turn = tuple[kernels.Rotation, slice, slice]  # and the spans of its group and its cone
+
+
+@dataclass(frozen=True, eq=False)
+class _Piece:
+    """Some rows of Mᵀ, and the places in a work vector of the unknowns that they stand for."""
+
+    blocks: Blocks
+    places: Indices
+
+    def part(self, rows: slice, groups: Sequence[int]) -> _Piece:
+        return _Piece({group: self.blocks[group][rows] for group in groups}, self.places[rows])
+
+
+@dataclass(frozen=True, eq=False)
+class _Front:
+    """Pieces stacked and factorised as Q R. R takes over the first of their places."""
+
+    places: Indices
+    orthonormal: Array
+    triangle: _Piece
+
+    @classmethod
+    def of(cls, pieces: list[_Piece]) -> _Front:
+        widths = dict(sorted({g: b.shape[1] for p in pieces for g, b in p.blocks.items()}.items()))
+        columns = dict(zip(widths, spans(widths.values()), strict=True))
+        places = np.concatenate([piece.places for piece in pieces])
+        stacked = np.zeros((len(places), sum(widths.values())))
+        for rows, piece in zip(spans(len(p.places) for p in pieces), pieces, strict=True):
+            for group, block in piece.blocks.items():
+                stacked[rows, columns[group]] = block
+        orthonormal, triangle = np.linalg.qr(stacked)
+        blocks = {group: triangle[:, span] for group, span in columns.items()}
+        return cls(places, orthonormal, _Piece(blocks, places[: len(triangle)]))
 
 
 class Projection:
-    """The factorisation of a matrix given as one `Blocks` a cone, which it overwrites."""
+    """The factorisation of a matrix shaped like some equations, given by each cone's rows of Mᵀ."""
 
-    def __init__(self, layout: Layout, cones: list[Blocks], workers: Workers) -> None:
-        self.layout = layout
-        squares = np.zeros_like(layout.right_side)
-        own, shared = defaultdict(list), []
-        for cone, blocks in enumerate(cones):
-            for group, block in blocks.items():
-                squares[layout.group_spans[group]] += np.vecdot(block, block)
-            if blocks:
-                (shared if len(blocks) > 1 else own[min(blocks)]).append(cone)
-        norms = np.sqrt(np.where(squares > 0, squares, 1.0))
-        self.pivots = [np.diag(SHIFT * norms[span]) for span in layout.group_spans]
-        self.below: list[Blocks] = [{} for _ in self.pivots]
-
-        def absorb(chosen: list[int]) -> list[Turn]:
-            return [turn for cone in chosen for turn in self._absorb(cone, cones[cone])]
-
-        # The cones of a single group fill nothing in, so the groups can take theirs in parallel.
-        self.turns = [turn for turns in workers.map(absorb, own.values()) for turn in turns]
-        for cone in sorted(shared, key=lambda cone: _priority(cones[cone])):
+    def __init__(self, like: Equations, cones: list[Blocks], workers: Workers) -> None:
+        self.spans = like.group_spans
+        waiting: dict[int, list[_Piece]] = {}
+        for piece in _pieces(like, cones):
+            waiting.setdefault(min(piece.blocks), []).append(piece)
+        # The pieces of a single group need nothing from the others, so are shrunk in parallel.
+        groups = sorted(waiting)
+        alone = [[piece for piece in waiting[g] if len(piece.blocks) == 1] for g in groups]
+        self.fronts = workers.map(_Front.of, alone)
+        for group, front in zip(groups, self.fronts, strict=True):
+            waiting[group] = [front.triangle, *(p for p in waiting[group] if len(p.blocks) > 1)]
+        self.pivots: dict[int, _Piece] = {}
+        for group in groups:
             workers.check_time()
-            self.turns += absorb([cone])
+            self.fronts.append(_Front.of(waiting.pop(group)))
+            triangle = self.fronts[-1].triangle
+            size, (_, *later) = triangle.blocks[group].shape[1], triangle.blocks
+            self.pivots[group] = triangle.part(slice(size), [group, *later])
+            if len(triangle.places) > size:
+                waiting[later[0]].append(triangle.part(slice(size, None), later))
 
-    def _absorb(self, cone: int, blocks: Blocks) -> list[Turn]:
-        """Rotate a cone's columns into L, group after group, until nothing is left of them."""
-        turns = []
-        while blocks:
-            group = min(blocks)
-            rotation = kernels.Rotation(self.pivots[group], blocks.pop(group))
-            below = self.below[group]
-            for later in sorted(below | blocks):
-                size = len(self.pivots[later])
-                rotation.apply(
-                    below.setdefault(later, np.zeros((size, rotation.size))),
-                    blocks.setdefault(later, np.zeros((size, rotation.count))),
-                )
-            turns.append((rotation, self.layout.group_spans[group], self.layout.cone_spans[cone]))
-        return turns
-
-    def project(self, vector: Array, right_side: Array) -> Array:
-        """Move a vector in place, by Mᵀ λ, to the nearest solution of M v = r. Return λ."""
-        present = np.zeros_like(right_side)
-        for rotation, rows, points in self.turns:
-            rotation.apply(present[rows], vector[points])
-        wanted = self._forward(right_side)
-        multipliers = self._backward(wanted - present)
-        for rotation, rows, points in reversed(self.turns):
-            rotation.apply(wanted[rows], vector[points], inverse=True)
-        return multipliers
+    def project(self, vector: Array, right_side: Array) -> tuple[Array, Array]:
+        """Return the solution of M v = r that is nearest a vector, and the λ that moves it there."""
+        work = np.concatenate([vector, np.zeros_like(right_side)])
+        for front in self.fronts:
+            work[front.triangle.places] = work[front.places] @ front.orthonormal
+        change, multipliers = np.zeros_like(work), self._forward(right_side)
+        for group, pivot in self.pivots.items():
+            multipliers[self.spans[group]] -= work[pivot.places]
+            change[pivot.places] = multipliers[self.spans[group]]
+        for front in reversed(self.fronts):
+            change[front.places] = front.orthonormal @ change[front.triangle.places]
+        return vector + change[: len(vector)], self._backward(multipliers)
 
     def _forward(self, right_side: Array) -> Array:
-        """Return L⁻¹ r."""
-        result, spans = right_side.copy(), self.layout.group_spans
-        for span, pivot, below in zip(spans, self.pivots, self.below, strict=True):
-            kernels.substitute(pivot, result[span])
-            for later, block in below.items():
-                result[spans[later]] -= block @ result[span]
+        """Return R⁻ᵀ r."""
+        result = right_side.copy()
+        for group, pivot in self.pivots.items():
+            (_, triangle), *others = pivot.blocks.items()
+            result[self.spans[group]] = part = dtrsv(triangle, result[self.spans[group]], trans=1)
+            for later, block in others:
+                result[self.spans[later]] -= part @ block
         return result
 
     def _backward(self, right_side: Array) -> Array:
-        """Return L⁻ᵀ r."""
-        result, spans = right_side.copy(), self.layout.group_spans
-        for span, pivot, below in reversed([*zip(spans, self.pivots, self.below, strict=True)]):
-            for later, block in below.items():
-                result[span] -= result[spans[later]] @ block
-            kernels.substitute(pivot, result[span], transpose=True)
+        """Return R⁻¹ r."""
+        result = right_side.copy()
+        for group, pivot in reversed(self.pivots.items()):
+            (_, triangle), *others = pivot.blocks.items()
+            known = sum(block @ result[self.spans[later]] for later, block in others)
+            result[self.spans[group]] = dtrsv(triangle, result[self.spans[group]] - known)
         return result
 
 
-def _priority(blocks: Blocks) -> tuple[int, int]:
-    """Order by first group. Within one, the cones that reach the next go last, to spare fill."""
-    first, second, *_ = sorted(blocks)
-    return first, -second
+def _pieces(like: Equations, cones: list[Blocks]) -> list[_Piece]:
+    """Return a piece for each cone, and one for the added unknowns of each group."""
+    height, width = like.shape
+    squares, pieces = np.zeros(height), []
+    for blocks, span in zip(cones, like.cone_spans, strict=True):
+        for group, block in blocks.items():
+            squares[like.group_spans[group]] += np.einsum("ij,ij->j", block, block)
+        if blocks:
+            pieces.append(_Piece(blocks, np.arange(span.start, span.stop)))
+    shifts = SHIFT * np.sqrt(np.where(squares > 0, squares, 1.0))
+    for group, span in enumerate(like.group_spans):
+        if span.stop > span.start:
+            places = width + np.arange(span.start, span.stop)
+            pieces.append(_Piece({group: np.diag(shifts[span])}, places))
+    return pieces

@@ -18,13 +18,13 @@ SM=0
 MC=0
 P=3
 
-def advance(point: Point) -> Point:
+def advance(point: Point, partition) -> Point:
     if point.slack and point.accuracy.gap > SWITCH:
-        return hsd(point)
-    return replace(inf(point), slack=0.0)
+        return hsd(point,partition)
+    return replace(inf(point,partition), slack=0.0)
 
-def hsd(p):
-    sc,nw=p.scaling,Newton(p); l=sc.layout; cur=sc.diagonal(); k=p.slack; pr=p.accuracy.products; mu=(pr+k)/(l.order+1)
+def hsd(p,pa):
+    sc,nw=p.scaling,Newton(p,pa); l=sc.layout; cur=sc.diagonal(); k=p.slack; pr=p.accuracy.products; mu=(pr+k)/(l.order+1)
     g=lambda d:l.right_side@d.multipliers-l.cost@d.weights
     G=p.accuracy.lower-p.accuracy.upper
     dt=nw.affine(2)
@@ -41,8 +41,8 @@ def hsd(p):
     d,tau,dk=full(nw.towards(T,1-sg,1-sg,ALLOW*pr),1-sg,sg*mu-k-tau*dk); a=min(1,FH*step(d,tau,dk))
     b=a/(1+a*tau)
     return replace(p.moved(d,b,b),slack=(k+a*dk)/(1+a*tau))
-def inf(p):
-    sc,nw=p.scaling,Newton(p); l=sc.layout; cur=sc.diagonal(); pr=p.accuracy.products; mu=pr/l.order
+def inf(p,pa):
+    sc,nw=p.scaling,Newton(p,pa); l=sc.layout; cur=sc.diagonal(); pr=p.accuracy.products; mu=pr/l.order
     steps=lambda d,f:(f*sc.longest_step(d.moments,1/f),f*sc.longest_step(d.grams,1/f))
     d=nw.affine();a,b=steps(d,1)
     sg=min(1,max((cur+a*d.moments)@(cur+b*d.grams)/pr,0)**max(1,3*min(a,b)**2))
