@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import sympy
 
 from polypde.control.controller import Controller
 from polypde.control.family import Family
@@ -21,6 +22,8 @@ from polypde.control.plans import is_regulation, nonlinear_powers
 from polypde.control.riccati import Horizon, riccati_terms
 from polypde.control.terms import Batch
 from polypde.errors import ModelError, SimulationError, UnsupportedError
+from polypde.problem import is_linear, jets
+from polypde.simulation import Run
 
 _logger = logging.getLogger(__name__)
 
@@ -49,6 +52,27 @@ def regulator(frame: Frame, horizon: Horizon | None = None) -> Candidate | None:
         _logger.info("No LQR: %s", error)
         return None
     return Candidate(law, "LQR" if horizon is None else f"LQR of the {horizon} horizon")
+
+
+def is_unsettled(frame: Frame, run: Run) -> bool:
+    """Whether a run reaches the horizon while still away from the set point."""
+    if run.blow_up_time is not None:
+        return False
+    return any(np.abs(run.states[s.name][-1] - s.rest).max() > s.radius / 30 for s in frame.states)
+
+
+def is_optimal(frame: Frame, run: Run) -> bool:
+    """Whether a run under LQR is the optimum: the problem is linear-quadratic where it goes."""
+    problem = run.problem
+    if not (run.admissible and problem.objective and is_linear(problem)):
+        return False
+    parts = [part for part in problem.objective.parts().values() if jets(part)]
+    priced = {jet.unknown for jet in jets(*parts)}
+    return all(sympy.Poly(part, *jets(part)).total_degree() <= 2 for part in parts) and all(
+        control.name in priced and control.lower < values.min() <= values.max() < control.upper
+        for control in frame.controls
+        for values in [run.controls[control.name]]
+    )
 
 
 def rank(judge: Judge, candidate: Candidate) -> Ranked:

@@ -57,6 +57,8 @@ class Descent:
             self.point, last = points[best], (step, slopes) if best else None
             nudge = float(np.clip(np.linalg.norm(step) / 2, *(size**0.5 * _NUDGES)))
             yield float(values[best])
+            if len(gains) > 2 and max(gains[-1], gains[-2], slopes @ slopes / size) < tolerance / 4:
+                return
 
     def _differences(self, merit: Merit, nudge: float) -> tuple[Array, Array]:
         """The first and the second derivative along each direction."""

@@ -15,6 +15,9 @@ from polypde.simulation import Run, simulate
 
 _logger = logging.getLogger(__name__)
 
+_REPAIRABLE = 1e-3
+"""A violation that may be an error of the cheap run, or that a back-off removes."""
+
 Progress = Callable[[str, float | None], None]
 
 
@@ -118,6 +121,16 @@ class Ledger:
                 self.history.append((self._meter.seconds, run.cost))
         self.report("verifying")
         return entry
+
+    def may_beat(self, verdict: Verdict, least_gain: float) -> bool:
+        """Whether a verdict from a cheap run promises a relative gain over the best law."""
+        if self.best is None:
+            return True
+        best = self.best.verdict
+        if not best.admissible:
+            return verdict < best
+        enough = max(best.cost - least_gain * abs(best.cost), self.goal)
+        return verdict.violation < _REPAIRABLE and verdict.cost < enough
 
     def end_if_good_enough(self) -> None:
         """Raise `GoodEnough` if the best law is."""

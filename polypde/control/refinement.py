@@ -1,75 +1,144 @@
-"""The stages through which one law is refined."""
+"""The stages through which the best candidates are refined."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from polypde.arrays import Array
-from polypde.control import plans
+from polypde.control import plans, tracking
 from polypde.control.candidates import Ranked, rank
 from polypde.control.controller import Controller
 from polypde.control.family import Family
 from polypde.control.judge import Judge
-from polypde.control.ledger import Candidate, Ledger, Verdict
-from polypde.control.rescue import rescue
+from polypde.control.ledger import Candidate, Ledger
+from polypde.control.rescue import has_margin, rescue
 from polypde.control.stage import Stage
+from polypde.control.terms import Term
 
-_STAGE_WORK = 15_000
-_FRAGILE_WORK = 60_000
+_STAGE_WORK = 18_000
+_FRAGILE_WORK = 70_000
 _RESCUE_WORK = 110_000
-_WORTHWHILE = 2e-3
-"""The relative gain of a stage below which no finer one follows."""
+_SEEDS = 16
+
+_NOTICEABLE = 5e-5
+"""The relative gain for which a refined law takes the place of another."""
+
+_WORTHWHILE = 1e-3
+"""The relative gain for which a law is given a clock."""
+
+_PROMISING = 1e-2
+"""The relative gain of a stage after which a finer one follows."""
 
 
-def polish(judge: Judge, ledger: Ledger, start: Ranked) -> Candidate:
-    """Refine a law that reaches the horizon: its gains if the aim is rest, then its schedule."""
-    frame = judge.frame
-    law, verdict = replace(start.candidate, before=start.verdict), start.verdict
-    if plans.is_regulation(frame) and start.has_feedback:
-        family, point = _gains_about(judge, start)
-        law = Stage(judge, ledger, family, point, law).run(_STAGE_WORK)
-        verdict = _verdict(ledger, law)
-    distributed = any(control.distributed for control in frame.controls)
-    for pieces in (6, 12) if distributed else (16, 32):
-        family = plans.schedule(frame, pieces).around(law.controller.terms)
-        law = Stage(judge, ledger, family, np.zeros(len(family)), law).run(_STAGE_WORK)
-        before, verdict = verdict, _verdict(ledger, law)
-        if before.admissible and not verdict.cost < before.cost - _WORTHWHILE * abs(before.cost):
-            break
-    return law
+@dataclass(frozen=True, eq=False)
+class Refinement:
+    """Refines laws, and leaves what it finds in the ledger.
+
+    Attributes:
+        gains: The law whose gains correct departures from a planned path.
+    """
+
+    judge: Judge
+    ledger: Ledger
+    gains: tuple[Term, ...]
+    seed: int
+
+    def improve(self, ranked: list[Ranked]) -> None:
+        """Refine the best of some candidates, which come best first."""
+        regulation = plans.is_regulation(self.judge.frame)
+        closed = [each for each in ranked if each.has_feedback and math.isfinite(each.verdict.cost)]
+        start = closed[0] if regulation and closed else ranked[0]
+        if not has_margin(self.judge, start.candidate.controller):
+            rescued = self._rescue(ranked)
+            if rescued and regulation and self.ledger.admissible:
+                return
+            start = rescued or start
+        if not math.isfinite(start.verdict.cost):
+            return
+        if not regulation:
+            self._track(start)
+            return
+        self._regulate(start)
+        best = self.ledger.admissible
+        if best is None or not any(term.product for term in best.candidate.controller.terms):
+            self._track(min(start, ranked[0], key=lambda each: each.verdict))
+
+    def _rescue(self, ranked: list[Ranked]) -> Ranked | None:
+        """Find a law that reaches the horizon with a margin, and refine it."""
+        frame, first = self.judge.frame, ranked[0]
+        family = plans.gains(frame, 3)
+        if not plans.is_regulation(frame):
+            family = replace(family, basis=family.basis + plans.schedule(frame, 3).basis)
+        seeds = [family.nearest(each.candidate.controller.terms) for each in ranked[:_SEEDS]]
+        self.ledger.report("looking for a law that survives")
+        random = np.random.default_rng(self.seed)
+        point = rescue(self.judge, family, np.array(seeds), random, _RESCUE_WORK)
+        if point is None:
+            return None
+        return self._stage(family, point, first, _FRAGILE_WORK, 0.0)
+
+    def _regulate(self, start: Ranked) -> None:
+        """Tune stationary gains, then add known functions of t while that pays."""
+        law = self._stage(*self._gains_about(start), start, _STAGE_WORK, _NOTICEABLE)
+        for pieces in plans.pieces(self.judge.frame):
+            family = plans.schedule(self.judge.frame, pieces).around(law.candidate.controller.terms)
+            before, law = (
+                law,
+                self._stage(family, np.zeros(len(family)), law, _STAGE_WORK, _WORTHWHILE),
+            )
+            if not _gained(before, law):
+                return
+
+    def _track(self, start: Ranked) -> None:
+        """Tune the path that a law follows, on finer pieces while that pays."""
+        law = start
+        for index, pieces in enumerate(plans.pieces(self.judge.frame)):
+            family = plans.schedule(self.judge.frame, pieces)
+            before = law
+            law = self._stage(*self._path_about(family, law), law, _STAGE_WORK, _NOTICEABLE)
+            if index and not _gained(before, law):
+                return
+
+    def _stage(
+        self, family: Family, point: Array, start: Ranked, work: float, least_gain: float
+    ) -> Ranked:
+        origin = replace(start.candidate, before=start.candidate.before or start.verdict)
+        stage = Stage(self.judge, self.ledger, family, point, origin)
+        return rank(self.judge, stage.run(work, least_gain))
+
+    def _gains_about(self, start: Ranked) -> tuple[Family, Array]:
+        """Short formulas if one of them is about as good as a law, or else corrections to it."""
+        family, terms = plans.gains(self.judge.frame, 4), start.candidate.controller.terms
+        point = family.nearest(terms)
+        if self._cost(family, point) < start.verdict.cost + 2 * _WORTHWHILE * abs(
+            start.verdict.cost
+        ):
+            return family, point
+        return family.around(terms), 0 * point
+
+    def _path_about(self, schedule: Family, start: Ranked) -> tuple[Family, Array]:
+        """Moderate gains about the run of a law if that does about as well, or else corrections."""
+        entry = self.ledger.verify(start.candidate)
+        self.ledger.end_if_good_enough()
+        if entry is not None and entry.run.blow_up_time is None:
+            gains = tracking.moderated(schedule.frame, self.gains, schedule.basis[0].splines)
+            for base in (gains, ()):
+                family = schedule.around(base)
+                point = tracking.repeat(family, entry.run)
+                if self._cost(family, point) < start.verdict.cost + abs(start.verdict.cost):
+                    return family, point
+        return schedule.around(start.candidate.controller.terms), np.zeros(len(schedule))
+
+    def _cost(self, family: Family, point: Array) -> float:
+        law = Controller(family.frame, family.terms(point))
+        return rank(self.judge, Candidate(law, "")).verdict.cost
 
 
-def save(judge: Judge, ledger: Ledger, failed: list[Ranked], seed: int) -> None:
-    """From laws that all blow up, best first, find one that does not, and refine it."""
-    frame = judge.frame
-    family = plans.gains(frame, 3)
-    if not plans.is_regulation(frame):
-        family = replace(family, basis=family.basis + plans.schedule(frame, 3).basis)
-    seeds = np.array([family.nearest(each.candidate.controller.terms) for each in failed[:16]])
-    ledger.report("looking for a law that survives")
-    point = rescue(judge, family, seeds, np.random.default_rng(seed), _RESCUE_WORK)
-    if point is None:
-        return
-    law = Controller(frame, family.terms(point))
-    ledger.pending = Candidate(law, failed[0].candidate.source, failed[0].verdict)
-    refined = Stage(judge, ledger, family, point, ledger.pending).run(_FRAGILE_WORK)
-    if not (plans.is_regulation(frame) and ledger.admissible):
-        polish(judge, ledger, Ranked(refined, failed[0].verdict))
-
-
-def _gains_about(judge: Judge, start: Ranked) -> tuple[Family, Array]:
-    """The family of short formulas if one of them is as good as a law, or else corrections."""
-    family, terms = plans.gains(judge.frame, 4), start.candidate.controller.terms
-    point = family.nearest(terms)
-    short = rank(judge, Candidate(Controller(judge.frame, family.terms(point)), "")).verdict
-    if short.cost < start.verdict.cost + 0.01 * abs(start.verdict.cost):
-        return family, point
-    return family.around(terms), 0 * point
-
-
-def _verdict(ledger: Ledger, law: Candidate) -> Verdict:
-    entry = ledger.verify(law)
-    return entry.verdict if entry else Verdict(1.0, math.inf, math.inf)
+def _gained(before: Ranked, after: Ranked) -> bool:
+    """Whether a finer stage may pay, after one that led from a law to another."""
+    if not before.verdict.admissible:
+        return after.verdict.violation < before.verdict.violation / 2
+    return after.verdict.cost < before.verdict.cost - _PROMISING * abs(before.verdict.cost)

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.optimize import OptimizeResult, differential_evolution
 
 from polypde.arrays import Array
+from polypde.control.controller import Controller
 from polypde.control.family import Family
 from polypde.control.judge import Judge
 from polypde.control.margin import amplitudes
@@ -17,6 +18,11 @@ _SPREADS = (0.03, 3.0)
 _REACH = 300.0
 _SETTLING = 12
 """The generations that go on once a law survives, so that descent starts in a good basin."""
+
+
+def has_margin(judge: Judge, law: Controller) -> bool:
+    """Whether a law survives the initial state, a larger one and a smaller one."""
+    return bool(judge.run(law, 1, amplitudes(judge.frame, *_FACTORS), 1).survived.all())
 
 
 def rescue(

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from numbers import Integral, Real
 
-from polypde.control import candidates, plans
+from polypde.control import candidates
 from polypde.control.candidates import Ranked
 from polypde.control.controller import Controller
 from polypde.control.family import resting
@@ -22,11 +22,12 @@ from polypde.control.means import Moments
 from polypde.control.meter import Meter, OutOfTime
 from polypde.control.origin import describe
 from polypde.control.outcome import Outcome, Stop
-from polypde.control.refinement import polish, save
+from polypde.control.refinement import Refinement
 from polypde.control.rewriting import recentred
 from polypde.errors import ModelError
 from polypde.problem import Problem
 
+_NOTICEABLE = 5e-5
 _VERIFIED = 3
 """How many of the best candidates may be run finely, to find one that is admissible."""
 
@@ -109,43 +110,49 @@ class _Search:
 
     def explore(self, moments: Moments | None, given: list[Candidate], *, refine: bool) -> None:
         """Compare all the candidates, then refine the best."""
-        self._ledger.report("LQR")
-        self._lqr = candidates.regulator(self._frame)
-        if self._lqr is not None:
-            self._ledger.verify(self._lqr)
-            self._ledger.end_if_good_enough()
+        regulators = self._regulators()
         self._ledger.report("fitting")
         fitted = [] if moments is None else candidates.from_moments(self._judge, moments)
         idle = Candidate(Controller(self._frame, resting(self._frame)), "constant controls")
-        ranked = self.compare([*given, *filter(None, [self._lqr]), idle], fitted)
-        if refine:
+        ranked = self.compare([*given, *regulators, idle], fitted)
+        best = self._ledger.best
+        solved = (
+            best and best.candidate in regulators and candidates.is_optimal(self._frame, best.run)
+        )
+        if refine and not solved:
             self.improve(ranked)
+
+    def _regulators(self) -> list[Candidate]:
+        """LQR, run finely, and that of the finite horizon too if the run does not come to rest."""
+        self._ledger.report("LQR")
+        self._lqr = candidates.regulator(self._frame)
+        if self._lqr is None:
+            return []
+        entry = self._ledger.verify(self._lqr)
+        self._ledger.end_if_good_enough()
+        if (
+            self._lqr.controller.breakpoints
+            or entry is None
+            or not candidates.is_unsettled(self._frame, entry.run)
+        ):
+            return [self._lqr]
+        return [self._lqr, *filter(None, [candidates.regulator(self._frame, "finite")])]
 
     def compare(self, laws: list[Candidate], fitted: Iterable[Ranked] = ()) -> list[Ranked]:
         """Rank candidates, and run the best finely."""
         ranked = [*(candidates.rank(self._judge, law) for law in laws), *fitted]
         ranked.sort(key=lambda each: each.verdict)
         for each in ranked[:_VERIFIED]:
-            best = self._ledger.best
-            if best and (best.verdict.admissible or not each.verdict.admissible):
-                if not each.verdict < best.verdict:
-                    break
+            if not self._ledger.may_beat(each.verdict, _NOTICEABLE):
+                break
             self._ledger.verify(each.candidate)
             self._ledger.end_if_good_enough()
         return ranked
 
     def improve(self, ranked: list[Ranked]) -> None:
-        """Refine the best law with feedback and, where that may not do, the best without."""
-        survivors = [each for each in ranked if math.isfinite(each.verdict.cost)]
-        if not survivors:
-            save(self._judge, self._ledger, ranked, self._seed)
-            return
-        closed = [each for each in survivors if each.has_feedback]
-        opened = [each for each in survivors if not each.has_feedback]
-        if closed:
-            polish(self._judge, self._ledger, closed[0])
-        if opened and not (plans.is_regulation(self._frame) and closed and self._ledger.admissible):
-            polish(self._judge, self._ledger, opened[0])
+        """Refine the best of the ranked candidates."""
+        gains = (self._lqr or ranked[0].candidate).controller.terms
+        Refinement(self._judge, self._ledger, gains, self._seed).improve(ranked)
 
     def conclude(self, work: Callable[[], None]) -> Outcome:
         """Do some work, however it ends, and report the best law."""

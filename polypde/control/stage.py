@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from polypde.arrays import Array
+from polypde.control.candidates import rank
 from polypde.control.controller import Controller
 from polypde.control.descent import Descent
 from polypde.control.family import Family
@@ -57,8 +58,8 @@ class Stage:
         self._guarded = (*self._counted, *sorted(guards - set(self._counted)))
         self._scale = self._typical_cost(point)
 
-    def run(self, work: float) -> Candidate:
-        """Refine within an amount of work, and return the law reached, which the ledger has run."""
+    def run(self, work: float, least_gain: float) -> Candidate:
+        """The law reached within an amount of work. It is run finely if it promises some gain."""
         meter = self._judge.meter
         last = meter.work + work
         for index, self._penalty in enumerate(_PENALTIES):
@@ -66,6 +67,15 @@ class Stage:
             if self._violation() <= TOLERATED:
                 break
         candidate = self._candidate(self._confirmed())
+        self._ledger.pending = None
+        if self._ledger.may_beat(rank(self._judge, candidate).verdict, least_gain):
+            candidate = self._back_off(candidate, work / 6)
+            self._ledger.end_if_good_enough()
+        return candidate
+
+    def _back_off(self, candidate: Candidate, work: float) -> Candidate:
+        """Run a law finely and, while it just breaks constraints, tune it against tighter ones."""
+        meter, self._ledger.pending = self._judge.meter, candidate
         entry = self._ledger.verify(candidate)
         for _ in range(_BACK_OFFS):
             if entry is None or entry.verdict.admissible or not entry.verdict.violation < 0.05:
@@ -74,10 +84,9 @@ class Stage:
             self._judge = Judge(self._family.frame, tightened, meter)
             self._level, self._penalty = min(self._level + 1, 2), max(self._penalty, _PENALTIES[2])
             self._trail = []
-            self._descend(meter.work + work / 6)
+            self._descend(meter.work + work)
             candidate = self._candidate(self._confirmed())
             entry = self._ledger.verify(candidate)
-        self._ledger.end_if_good_enough()
         return candidate
 
     def _descend(self, last: float) -> None:
