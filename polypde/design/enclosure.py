@@ -57,7 +57,7 @@ def _adaptive(
     with Bar() as bar:
         both = [Tightening(side, clock, bar, solver=solver, effort=effort) for side in sides]
         while (excess := _excess(both)) > 0 and (going := [t for t in both if t.halt is None]):
-            min(going, key=lambda tightening: tightening.count).step(excess)
+            min(going, key=lambda tightening: tightening.spent).step(excess)
     return [tightening.best for tightening in both]
 
 

@@ -23,6 +23,9 @@ DEFAULT_GAP = 5e-3
 _DEFAULT_EFFORT = 30.0
 """The work spent on bounds when neither a gap nor a time limit is given; see `Tightening`."""
 
+_CEILING_MARGIN = 1e-2
+"""The optimum is taken to beat the best simulated cost plus its error and this share of it."""
+
 _SEARCH_SHARE = 0.6
 """The share of the remaining time that the first search for a law may take."""
 
@@ -46,8 +49,10 @@ def design(
     effort = _DEFAULT_EFFORT if gap is None and time_limit is None else math.inf
     with Bar(progress) as bar:
         clock = Clock(time_limit)
-        tightening = Tightening(problem, clock, bar, solver=solver, effort=effort)
-        job = _Job(problem, tightening, clock, bar, gap or DEFAULT_GAP, seed)
+        target = gap or DEFAULT_GAP
+        tolerance = min(max(target / 100, 1e-7), 1e-4)
+        bounds = Tightening(problem, clock, bar, solver=solver, effort=effort, tolerance=tolerance)
+        job = _Job(problem, bounds, clock, bar, target, seed)
         try:
             stopped = job.work()
         except KeyboardInterrupt:
@@ -126,6 +131,9 @@ class _Job:
         return self.bounds.best is not None and self.bounds.best.status == "infeasible"
 
     def _tighten(self) -> None:
+        if self.cost is not None and self.run is not None:
+            margin = self.run.cost_error + _CEILING_MARGIN * abs(self.cost)
+            self.bounds.ceiling = self.cost + self.problem.sign * margin
         self.bounds.step(self.excess)
         self.history.append(Milestone(self.clock.seconds, self.bound, self.cost))
 

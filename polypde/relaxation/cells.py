@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from numbers import Integral, Real
@@ -56,11 +57,11 @@ def _axis(problem: Problem, variable: sympy.Symbol, request: int | list[Any]) ->
     start, end = problem.time if variable == TIME else problem.space
     if isinstance(request, list):
         return Axis((start, *_inner_points(request, variable, start, end), end))
-    shares = [Fraction(k, request) for k in range(1, request)]
+    shares = [sympy.Rational(k, request) for k in range(1, request)]
     if variable == TIME:
         shares = _graded(problem, shares)
     found = _kinks(problem, variable, (start, end))
-    points = [start + (end - start) * sympy.Rational(share) for share in shares]
+    points = [start + (end - start) * share for share in shares]
     apart = [p for p in points if all(abs(p - kink) > (end - start) / 10**6 for kink in found)]
     return Axis((start, *sorted(found + apart, key=float), end))
 
@@ -75,7 +76,7 @@ def _inner_points(
     ):
         raise ModelError(f"The breakpoints in {variable} are {given}. {cure}")
     values, rounding = [float(point) for point in given], 1e-9 * float(end - start)
-    increasing = all(b - a > rounding for a, b in zip(values, values[1:], strict=False))
+    increasing = all(b - a > rounding for a, b in itertools.pairwise(values))
     if not increasing or abs(values[0] - start) > rounding or abs(values[-1] - end) > rounding:
         raise ModelError(f"The breakpoints in {variable} are {values}. {cure}")
     return [
@@ -85,7 +86,7 @@ def _inner_points(
     ]  # fmt: skip
 
 
-def _graded(problem: Problem, shares: list[Fraction]) -> list[Fraction]:
+def _graded(problem: Problem, shares: list[sympy.Expr]) -> list[sympy.Expr]:
     """Crowd cells where a diffusing state moves fast: at the start, and before a final cost."""
     diffuses = any(
         jet.order in (2, 4) and jet.unknown == state.name

@@ -10,7 +10,7 @@ from polypde.arrays import Array
 
 @lru_cache(maxsize=1024)
 def products(first: int, second: int, order: int = 0) -> Array:
-    """``[a, i, p]``: the coefficient of T_p in ``T_a · (d/dξ)^order T_i``; a < first, i < second."""
+    """``[a, i, p]``: T_p's coefficient in ``T_a · (d/dξ)^order T_i``; a < first, i < second."""
     table = np.zeros((first, second, first + second - 1))
     a, i = np.indices((first, second))
     np.add.at(table, (a, i, a + i), 0.5)
@@ -41,7 +41,7 @@ def means(size: int) -> Array:
 
 @lru_cache(maxsize=4096)
 def restriction(size: int, centre: float, radius: float) -> Array:
-    """``[a, p]``: the coefficient of T_p(ξ) in ``T_a(centre + radius ξ)``. At a point, p = 0 only."""
+    """``[a, p]``: T_p(ξ)'s coefficient in ``T_a(centre + radius ξ)``. At a point, p = 0 only."""
     table = np.zeros((size, size))
     table[0, 0] = 1
     line = centre * products(2, size)[0, :, :size] + radius * products(2, size)[1, :, :size]

@@ -5,33 +5,31 @@ from __future__ import annotations
 from polypde.problem import is_linear
 from polypde.problem.problem import Problem
 from polypde.relaxation.degrees import Degrees, least_degrees
-from polypde.relaxation.size import interior_moments
+from polypde.relaxation.size import interior_moments, work
 from polypde.weak import WeakForm
 from polypde.weak.monomials import monomials, powers
 
-_WORK = 8 * 600**3
-"""The cells times the cube of the moments of each: some seconds of solving."""
-
-_MOST_CELLS = 8
+_WORK = 8.0
+_CELLS = 8
 
 
-def default_degrees(form: WeakForm) -> Degrees:
-    """High in x, moderate in t, and in the unknowns enough for quadratic test functions."""
+def default_degrees(form: WeakForm, budget: float = _WORK, cells: int = _CELLS) -> Degrees:
+    """High in x, moderate in t, and in the unknowns enough for quadratic test functions.
+
+    They are the highest with which some cells fit a budget of work; fewer, for lower degrees.
+    """
     least = least_degrees(form.problem)
-    joint = _joint_degree(form.problem, least)
-    for time, space in ((4, 10), (4, 8), (4, 6), (2, 6), (2, 4)):
-        # Coefficients that vary take their degree from the test functions.
-        degrees = Degrees(
-            max(time, least.time), max(space, least.space), dict.fromkeys(least.unknowns, joint)
-        )
-        if default_cells(form, degrees) >= (_MOST_CELLS if space > 8 else 2):
+    unknowns = dict.fromkeys(least.unknowns, _joint_degree(form.problem, least))
+    for time, space, count in ((4, 10, cells), (4, 8, cells), (4, 6, 2), (2, 6, 1), (2, 4, 1)):
+        degrees = Degrees(max(time, least.time), max(space, least.space), unknowns)
+        if work(interior_moments(form, degrees), count) <= budget:
             break
     return degrees
 
 
 def default_cells(form: WeakForm, degrees: Degrees) -> int:
     """As many as fit a fixed amount of work."""
-    return max(1, min(_MOST_CELLS, _WORK // interior_moments(form, degrees) ** 3))
+    return max(1, min(_CELLS, int(_WORK / work(interior_moments(form, degrees), 1))))
 
 
 def _joint_degree(problem: Problem, least: Degrees) -> int:

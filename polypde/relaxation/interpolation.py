@@ -133,7 +133,7 @@ class Interpolation:
             yield Rows(terms, _unmix(triangle, combinations @ skeleton.system.right_side))
 
     def _constraint_rows(self) -> Iterator[Rows]:
-        """One group for each integral constraint. An inequality gets a slack, in a cone of its own."""
+        """One group an integral constraint. An inequality gets a slack, in a cone of its own."""
         skeleton = self.skeleton
         constraints = skeleton.plan.form.problem.integral_constraints
         for constraint, weights in zip(constraints, skeleton.functionals[1:], strict=True):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import time
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -59,6 +60,11 @@ class Relaxation:
         """The breakpoints in t."""
         return self.grid.time.points
 
+    def restricted(self, restrictions: Sequence[Restriction]) -> Relaxation:
+        """The same with other restrictions."""
+        form, degrees, grid = self.form, self.degrees, self.grid
+        return Relaxation(form, degree=degrees, cells=grid, restrictions=restrictions)
+
     @cached_property
     def skeleton(self) -> Skeleton:
         """The rows and the shapes, in terms of moments."""
@@ -95,12 +101,16 @@ class Relaxation:
         progress: Progress | None = None,
     ) -> Result:
         """Solve the SDP, and check the answer."""
+        started = time.monotonic()
         if self.is_unbounded:
             return Result(self.skeleton, "unbounded")
         answer = Answer("optimal", (), (), (), gap=0.0)
         if self.program.cones:
-            options = {"tolerance": tolerance, "time_limit": time_limit, "progress": progress}
-            answer = solve(self.program, solver, **options)  # type: ignore[arg-type]
+            if time_limit is not None:
+                time_limit = max(time_limit - (time.monotonic() - started), time_limit / 100)
+            answer = solve(
+                self.program, solver, tolerance=tolerance, time_limit=time_limit, progress=progress
+            )
         result = judged(self.interpolation, answer)
         logger.info("%s: %s, bound %s", self, result.status, result.bound)
         return result

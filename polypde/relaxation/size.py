@@ -42,11 +42,16 @@ def memory(moments: int, cells: int) -> float:
     return _BYTES_PER_SQUARE * moments**2 * (cells + _SHARED_CELLS) / 2**30
 
 
+def work(moments: int, cells: int) -> float:
+    """The work of a solve, in a unit that is about a second of one core of today."""
+    return cells * (0.04 + 0.5 * (moments / 500) ** 2.4)
+
+
 def check_memory(problem: Problem, degrees: Degrees, moments: int, cells: int) -> None:
     """Refuse a relaxation that is too large."""
     if (needed := memory(moments, cells)) > problem.limits.memory:
         raise LimitError(
-            f"With {degrees} and {cells} cell{'s' * (cells > 1)}, each of about {moments:,} moments, "
-            f"the solve needs about {needed:,.1f} GiB, above the limit of {problem.limits.memory:g} "
-            "GiB. Lower the degree or the cells, or raise Model(limits=Limits(memory=...))."
+            f"With {degrees} and {cells} cell{'s' * (cells > 1)} of about {moments:,} moments, the "
+            f"solve needs about {needed:,.1f} GiB, above the limit of {problem.limits.memory:g}. "
+            "Lower the degree or the cells, or raise Model(limits=Limits(memory=...))."
         )

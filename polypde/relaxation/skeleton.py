@@ -26,7 +26,8 @@ class Skeleton:
 
     Attributes:
         shapes: The sites that have a cone.
-        combinations: The constraints that are kept, one a row; ``slabs`` has the first slab of each.
+        combinations: The constraints that are kept, one a row.
+        slabs: The first slab of each of them.
         functionals: The objective and the integral constraints, each plus the combination that
             cancels its free moments; ``None`` where there is no such combination.
     """

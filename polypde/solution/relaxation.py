@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from polypde import relaxation as engine
+from polypde.envelopes import derive
 from polypde.problem import Problem
 from polypde.sdp import Program, Progress, Solver, write_sdpa
 from polypde.solution.solution import Solution
@@ -105,7 +106,8 @@ class Relaxation:
             return f"Relaxation, {self._relaxation}: its objective is unbounded"
         sizes = self.sizes
         return (
-            f"Relaxation, {self._relaxation}\n  {sizes.measures} measures, {sizes.moments} moments, "
+            f"Relaxation, {self._relaxation}\n"
+            f"  {sizes.measures} measures, {sizes.moments} moments, "
             f"{sizes.constraints} constraints, {sizes.blocks} blocks of order up to "
             f"{sizes.largest_block}"
         )
@@ -118,12 +120,16 @@ def relax(
     cells: Any = None,
     reduce: bool = True,
     envelopes: bool = False,
+    ceiling: float | None = None,
 ) -> engine.Relaxation:
-    """Check the options, and derive the envelopes if they are asked for."""
+    """Check the options, and derive the envelopes if they are asked for.
+
+    Args:
+        ceiling: A value of the objective that some admissible run beats. The envelopes then need
+            hold only for the runs that do.
+    """
     plain = engine.Relaxation(problem, degree=degree, cells=cells, reduce=reduce)
     if not envelopes:
         return plain
-    from polypde.envelopes import derive
-
-    found = derive(plain.problem, plain.times, degree=plain.degrees.by_name())
-    return engine.Relaxation(plain.form, degree=plain.degrees, cells=plain.grid, restrictions=found)
+    found = derive(plain.problem, plain.times, degree=plain.degrees.by_name(), ceiling=ceiling)
+    return plain.restricted(found)
