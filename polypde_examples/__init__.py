@@ -1,0 +1,1 @@
+"""Worked examples. List them with ``python -m polypde_examples``."""
