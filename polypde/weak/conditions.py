@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import sympy
 
 from polypde.problem.data import derivative
-from polypde.problem.jet import SIDES, SPACE, TIME, Jet
+from polypde.problem.jet import SIDES, SPACE, TIME, Jet, jets
 from polypde.problem.problem import BoundaryCondition, Problem
 from polypde.weak.equations import OUTWARD, Equations, rate_symbol
 from polypde.weak.family import Family, Term
@@ -48,6 +48,15 @@ def settings(equations: Equations, owner: Mapping[str, str]) -> Iterator[Setting
             and has_derivatives(value, TIME, problem.time, 1)
         ):
             yield Setting(measure, place, velocity, derivative(value, TIME, 1))
+
+
+def is_periodic(problem: Problem, jet: Jet) -> bool:
+    """Whether periodic ends tie a jet: they tie only what an equation differentiates further."""
+    positions = {state.name: state.velocity_of or state.name for state in problem.states}
+    return any(
+        other.order > jet.order and positions.get(other.unknown) == positions[jet.unknown]
+        for other in jets(*(state.rate for state in problem.fields))
+    )
 
 
 def condition_name(jet: Jet) -> str:

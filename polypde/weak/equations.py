@@ -7,6 +7,7 @@ from functools import cached_property
 
 import sympy
 
+from polypde.errors import UnsupportedError
 from polypde.problem import corners_agree
 from polypde.problem.jet import SIDES, SPACE, TIME, Jet, Side, jets
 from polypde.problem.problem import Problem, Region, State
@@ -150,7 +151,7 @@ class Equations:
         """``∫ dψ/dx = ψ(right) − ψ(left)`` for ψ = weight · φ, inside the domain or at the last time."""
         measure, coordinates = ("interior", [TIME]) if place == INSIDE else ("final", [])
         derivative = Calculus(self.fields, self.lumped, arguments).differentiate({(): weight})
-        terms = list(terms_of(derivative, measure, place))
+        terms = list(terms_of(derivative, measure, place, outer=place == END))
         for side in SIDES:
             terms += terms_of({(): weight}, ends[side], Place(place.time, side), -OUTWARD[side])
         return Family(name, (*coordinates, SPACE, *arguments), tuple(terms))
@@ -160,11 +161,38 @@ class Equations:
         terms = [Term("interior", INSIDE, (), rate_symbol(state.jet))]
         terms += terms_of(rest, "interior", INSIDE, -1)
         for side in SIDES:
-            terms += terms_of(flux, owner[side], Place("span", side), -OUTWARD[side])
+            place = Place("span", side)
+            terms += terms_of(flux, owner[side], place, -OUTWARD[side])
+            if (leak := self._leak(state, side)) is not None:
+                terms.append(Term(owner[side], place, (), -OUTWARD[side] * leak, outer=True))
         if self.problem.flux is not None:
             # The entropy that shocks produce: every convex entropy inequality at once.
             terms.append(Term("defect", INSIDE, (state.jet,), ONE))
         return Family(equation_name(state.name), (TIME, SPACE, *self.tested), tuple(terms))
+
+    def _leak(self, state: State, side: Side) -> Jet | None:
+        """The trace that stands for the flux at an end whose value makes the diffusivity vanish.
+
+        The slope is then infinite, as that of √x under ``y_t = (y y_x)_x``, and the flux not zero.
+        """
+        problem = self.problem
+        given = {c.trace.at(None): c.value for c in problem.conditions if c.side == side}
+        fluxes = {name: flux.get((), sympy.S.Zero) for name, (_, flux) in self.rates.items()}
+        flux = fluxes.pop(state.name)
+        slopes = [jet for jet in jets(flux) if jet.order and jet.unknown == state.name]
+        values = {jet: value for jet, value in given.items() if not jet.order}
+        if not slopes or slopes[-1] in given:
+            return None
+        if flux.diff(slopes[-1]).xreplace(values).expand() != 0:
+            return None
+        slope = slopes[-1]
+        others = [*fluxes.values(), *given.values(), *(each.rate for each in problem.ode_states)]
+        if {slope, slope.at(side)} & set(jets(*others, *expressions(problem, Region.PATH))):
+            raise UnsupportedError(
+                f"The diffusivity of {state.name} vanishes at the {side} end, so {slope} may be "
+                "infinite there, and nothing else can depend on it. Keep the diffusivity positive."
+            )
+        return slope
 
     def _ordinary_equations(self, measure: str) -> Family:
         states = self.problem.ode_states
@@ -182,5 +210,8 @@ class Equations:
                 corners = dict.fromkeys(SIDES, "corner")
             yield self._stokes(f"{STOKES_IN_SPACE} at the end", arguments, END, corners)
         if lumped := [jet for jet in needed if jet.unknown in self.lumped]:
-            terms = Term("final", END, (), ONE), Term("terminal", LAST_INSTANT, (), -ONE)
+            terms = (
+                Term("final", END, (), ONE, outer=True),
+                Term("terminal", LAST_INSTANT, (), -ONE, outer=True),
+            )
             yield Family("constant in x at the end", (SPACE, *lumped), terms)

@@ -58,7 +58,9 @@ class Family:
         return tuple(dict.fromkeys(term.measure for term in self.terms))
 
 
-def terms_of(operator: Operator, measure: str, place: Place, sign: int = 1) -> Iterator[Term]:
+def terms_of(
+    operator: Operator, measure: str, place: Place, sign: int = 1, *, outer: bool = False
+) -> Iterator[Term]:
     """The integral of an operator against a measure."""
     for derivative, coefficient in operator.items():
-        yield Term(measure, place, derivative, sign * coefficient)
+        yield Term(measure, place, derivative, sign * coefficient, outer)

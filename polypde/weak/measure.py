@@ -41,6 +41,7 @@ class Measure:
         lebesgue: Whether its marginal on the coordinates is the Lebesgue measure. If not, its mass
             is unknown.
         between: The measure that takes its part where two cells meet.
+        ends: The value of x at each end of the interval on which it sits.
     """
 
     name: str
@@ -52,6 +53,7 @@ class Measure:
     free: frozenset[Jet] = frozenset()
     lebesgue: bool = True
     between: str | None = None
+    ends: Mapping[str, sympy.Expr] = field(default_factory=dict)
 
     @property
     def spans_time(self) -> bool:
@@ -69,7 +71,7 @@ class Measure:
 
     def restrict(self, expression: sympy.Expr, place: Place) -> sympy.Expr:
         """An expression in this measure's variables. At an end of the interval, jets are traces."""
-        values = {}
+        values = {SPACE: self.ends[place.space]} if place.space in self.ends else {}
         for jet in expression.atoms(Jet):
             at_end = place.space in ("left", "right") and not self.carries(jet)
             own = jet.at(place.space) if at_end else jet

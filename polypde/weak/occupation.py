@@ -11,7 +11,7 @@ import sympy
 from polypde.problem.data import is_continuous
 from polypde.problem.jet import SIDES, SPACE, TIME, Jet, jets
 from polypde.problem.problem import Constraint, Problem, Region
-from polypde.weak.conditions import entropy_conditions, settings, summed
+from polypde.weak.conditions import entropy_conditions, is_periodic, settings, summed
 from polypde.weak.equations import Equations, expressions, key, rate_symbol
 from polypde.weak.family import Family, Term
 from polypde.weak.form import PLACES, WeakForm
@@ -70,6 +70,7 @@ class _Inventory:
         self.places: dict[str, Place] = {}
         self.jets: defaultdict[str, set[Jet]] = defaultdict(set)
         self.between: dict[str, str] = {}
+        self.ends: defaultdict[str, dict[str, sympy.Expr]] = defaultdict(dict)
 
     @property
     def joints(self) -> list[str]:
@@ -84,6 +85,8 @@ class _Inventory:
         side = place.space if place.space in SIDES else None
         own = [jet.at(side) if side and self._is_field(jet) else jet for jet in needed]
         self.add(term.measure, place, own)
+        if side:
+            self.ends[term.measure][side] = self.problem.space[side == "right"]
         if term.at_joints:
             self.between[term.measure] = joint = _joint(place)
             self.add(joint, place, needed)
@@ -109,7 +112,8 @@ class _Inventory:
         if name == "start":
             known = {state.jet: state.initial for state in problem.ode_states}
         elif problem.periodic:  # Both ends are one point, so one measure holds both traces.
-            known = {jet: jet.at("left") for jet in jets(*needed) if jet.side == "right"}
+            traces = (jet for jet in jets(*needed) if jet.side == "right")
+            known = {jet: jet.at("left") for jet in traces if is_periodic(problem, jet)}
         axes = [(TIME, place.time), (SPACE, place.space)]
         measure = Measure(
             name,
@@ -118,6 +122,7 @@ class _Inventory:
             known=known,
             lebesgue=name != "defect",
             between=self.between.get(name),
+            ends=self.ends[name],
         )
         measure = self.widened(measure, [*needed, *jets(*known.values())])
         if place.time == "end" and place.space in SIDES:

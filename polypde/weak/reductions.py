@@ -106,9 +106,11 @@ def free_linear_variables(form: WeakForm) -> WeakForm:
 def _collected(terms: Iterable[Term]) -> tuple[Term, ...]:
     groups = defaultdict(list)
     for term in terms:
-        groups[term.measure, term.place].append((term.derivative, term.coefficient))
+        groups[term.measure, term.place, term.outer].append((term.derivative, term.coefficient))
     return tuple(
-        term for where, parts in groups.items() for term in terms_of(operator_sum(parts), *where)
+        term
+        for (measure, place, outer), parts in groups.items()
+        for term in terms_of(operator_sum(parts), measure, place, outer=outer)
     )
 
 
