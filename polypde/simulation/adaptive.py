@@ -41,14 +41,13 @@ def integrate_adaptively(
             solver.step()
             budget.spend(3 + (solver.nlu - factored) * (len(z) / 90) ** 3, solver.t)
             if solver.status == "failed":
-                blew_up = bool(samples) and growth.explains_failure(z)
-                if blew_up:
-                    break
-                raise growth.stalled(times[-1])
+                growth.confirm()
+                blew_up = True
+                break
             taken = solver.t - times[-1]
             samples.append(solver.dense_output()(times[-1] + taken * (_LOBATTO + 1) / 2).T)
             times.append(solver.t)
-            blew_up = growth.explodes(z, solver.y, taken)
+            blew_up = growth.explodes(solver.t, solver.y)
             z, step = solver.y, taken if solver.status == "running" else max(step, taken)
         if blew_up:
             break

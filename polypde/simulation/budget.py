@@ -37,6 +37,5 @@ class Budget:
         if self.left < 0:
             raise SimulationError(
                 f"The simulation met its cap on work at t = {reached:.4g}: the solution or the law "
-                "varies too fast. Smooth a law that switches, shorten the horizon, or take fixed "
-                'steps with method="fem".'
+                "varies too fast. Smooth a law that switches, or shorten the horizon."
             )

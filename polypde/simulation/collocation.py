@@ -17,13 +17,13 @@ from numpy.polynomial.polynomial import polyvander
 from polypde.arrays import Array
 from polypde.simulation.growth import OVERFLOW
 from polypde.simulation.loop import DIFFERENCE, Loop
-from polypde.simulation.newton import BUTCHER, STAGES, Correction, SharedCorrections
+from polypde.simulation.newton import BUTCHER, STAGES, Correction, SharedCorrections, steer
 from polypde.simulation.steps import Step
 
-_ITERATIONS = 7
+_ITERATIONS = 9
 _ATTEMPTS = 3
 _HALVINGS = 4
-_PATIENCE = 2
+_PATIENCE = 2.5
 """A member that is stuck has failed if it would blow up within this many steps."""
 _EXTRAPOLATION = np.linalg.inv(polyvander(np.append(0.0, STAGES), 3))
 
@@ -70,23 +70,25 @@ class Collocation:
         self._last = (length, np.concatenate([self._z[None], stages]))
         self._z, self._taken = stages[-1], self._taken + 1
         self._inputs = np.where(self._alive[:, None], self._pack(controls)[-1], 0.0)
-        failure_times = np.where(failed, start + np.minimum(left, _PATIENCE * length), np.inf)
+        failure_times = np.where(failed, end - length / (1 + left / length), np.inf)
         yield Step(times, length * BUTCHER[-1], stages, controls, failure_times)
 
     def _solve(self, t: Array, length: float) -> tuple[Array, dict[str, Array], Array]:
         """The stages and the controls of a step, and the members for which there are none."""
         stages, inputs = self._predict(length), np.repeat(self._inputs[None], 3, axis=0)
         self._hard &= self._alive & bool(self._taken % 4)
-        for attempt in range(_ATTEMPTS):
+        for _ in range(_ATTEMPTS):
             correction = self._shared.for_step(length)
             if self._hard.any():
                 correction = self._own(correction, t[1], stages[1], length)
             stages, inputs, controls, error = self._iterate(t, length, stages, inputs, correction)
             stuck = self._alive & ~(error <= 1)
-            hopeless = self._hard & (self._time_left() < length) if attempt else False
-            if not (stuck & ~np.asarray(hopeless)).any():
+            if not stuck.any():
                 break
-            lost = stuck & ~(error * self._tolerance < 0.1)
+            lost = stuck & ~(error * self._tolerance < 0.03)
+            stuck &= ~(lost & (self._hard | (self._time_left() < length)))
+            if not stuck.any():
+                break
             stages[:, lost], inputs[:, lost] = self._z[lost], self._inputs[lost]
             self._hard = self._hard | stuck
         return stages, controls, self._alive & ~(error <= 100)
@@ -96,7 +98,7 @@ class Collocation:
     ) -> tuple[Array, Array, dict[str, Array], Array]:
         """Newton's iteration, and the last change of each member over the tolerance."""
         plant, gains = self._plant, None
-        unit = self._tolerance * (np.maximum(_size(self._z[None]), _size(stages)) + 1e-3)
+        unit = self._tolerance * (np.maximum(_size(self._z[None]), _size(stages)) + 1e-6)
         error = np.full(len(self._z), np.inf)
         for iteration in range(_ITERATIONS):
             values = plant.values(t, stages)
@@ -108,14 +110,15 @@ class Collocation:
                 self._z - stages + (length * BUTCHER @ rates).reshape(stages.shape)
             )
             if self._lumped:
+                gains = gains if iteration % 3 else None
                 demands, gains = self._demands(t, stages + change, correction, gains)
-                step = correction.steer(inputs, demands, gains, self._shared.bounds)
+                step = steer(inputs, demands, gains, self._shared.bounds)
                 inputs, change = inputs + step, change + correction.respond(step)
             wild = ~(self._alive & (_size(change) < self._largest))
             change[:, wild], inputs[:, wild] = 0.0, 0.0
             stages, previous = stages + change, error
             error = np.where(wild, np.inf, _size(change) / unit)
-            if not ((error > 1) & (error < (previous / 2 if iteration > 1 else np.inf))).any():
+            if not ((error > 1) & (error < (0.6 * previous if iteration > 1 else np.inf))).any():
                 break
         controls = self._loop.controls(t, stages) if self._distributed else {}
         return stages, inputs, self._loop.saturate(controls | self._unpack(inputs)), error
@@ -166,7 +169,8 @@ class Collocation:
         early, late = np.diff(STAGES)[:, None] / np.diff(logarithms, axis=0)
         fall = np.clip((early - late) / ((1 - STAGES[0]) / 2), 1.0, 2.0)
         left = np.maximum(late / fall - (1 - STAGES[1]) / 2, 0.0)
-        return np.where(late > 0, length * np.minimum(left, OVERFLOW), OVERFLOW)
+        accelerates = (late > 0) & ~((early > 0) & (early < late))
+        return np.where(accelerates, length * np.minimum(left, OVERFLOW), OVERFLOW)
 
     def _pack(self, controls: dict[str, Array]) -> Array:
         """The scaled controls of t alone, along the last axis."""

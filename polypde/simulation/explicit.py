@@ -64,10 +64,11 @@ def integrate_explicitly(loop: Loop, start: Array, edges: Array, budget: Budget)
     steps = list(explicit_steps(loop, start[None], edges, budget))
     blew_up = bool(np.isfinite(steps[-1].failure_times[0]))
     if blew_up:
-        last = steps.pop()
+        steps.pop()
         growth = Growth(loop.plant.system, start)
-        if not (steps and growth.explains_failure(last.coordinates[0, 0])):
-            raise growth.stalled(last.times[0])
+        for step in steps[-2:]:
+            growth.explodes(step.times[1], step.coordinates[1, 0])
+        growth.confirm()
     return Trajectory(
         loop.plant,
         np.array(

@@ -11,8 +11,9 @@ from polypde.simulation.growth import Growth
 from polypde.simulation.loop import DIFFERENCE, Loop
 from polypde.simulation.trajectory import Trajectory
 
-_ITERATIONS = 20
+_ITERATIONS = 25
 _TOLERANCE = 1e-9
+_EASE = 1e-3
 
 
 def integrate_fixed(
@@ -31,13 +32,12 @@ def integrate_fixed(
             history, weight = (4 * last - states[-2]) / 3, 2 * step / 3
             guess = 2 * last - states[-2]
         solved = newton.solve(times[index + 1] - 1e-9 * step, history, weight, guess)
-        before = last[: len(start)]
-        if solved is None and not (controls and growth.explains_failure(before)):
-            raise growth.stalled(times[index])
-        if solved is not None:
+        if solved is None:
+            growth.confirm()
+        else:
             states.append(solved)
             controls.append(newton.controls)
-        if solved is None or growth.explodes(before, solved[: len(start)], step):
+        if solved is None or growth.explodes(times[index + 1], solved[: len(start)]):
             blew_up = True
             break
     z = np.array(states)[:, : len(start)]
@@ -84,7 +84,8 @@ class _Newton:
                 self._factor(time, history, weight, unknown)
             residual = self._residual(time, history, weight, unknown[None])[0]
             change = lu_solve(self._factors, residual, check_finite=False)
-            unknown, size = unknown - change, float(np.linalg.norm(change))
+            size = float(np.linalg.norm(change))
+            unknown = unknown - change
             if not np.isfinite(size):
                 return None
             if size <= _TOLERANCE * np.linalg.norm(unknown) + 1e-15:
@@ -111,9 +112,12 @@ class _Newton:
             for column, name in enumerate(self.lumped, plant.size)
         }
         values = plant.values(t, z, held)
-        applied = self._loop.saturate(self._loop.demands(t, values))
+        demands = self._loop.demands(t, values)
+        applied = self._loop.saturate(demands)
         values.update(applied | held)
         self.controls = {name: value[0] for name, value in applied.items()}
         parts = [z - history[: plant.size] - weight * plant.rate(z, values)]
-        parts += [(held[name] - applied[name]) / system.radii[name] for name in self.lumped]
+        # This has the roots of held = applied, but does not swing from bound to bound.
+        eased = self._loop.saturate({n: held[n] + _EASE * (demands[n] - held[n]) for n in held})
+        parts += [(held[name] - eased[name]) / system.radii[name] for name in held]
         return np.concatenate(parts, axis=-1)[:, 0]

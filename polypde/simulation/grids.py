@@ -23,7 +23,7 @@ from polypde.simulation.system import System
 from polypde.simulation.tally import Screening, Tally
 from polypde.simulation.volumes import VolumePlant, needs_volumes
 
-_RESOLUTION, _STEPS, _CELLS = 12, 24, 60
+_RESOLUTION, _STEPS, _CELLS = 16, 30, 60
 _GROWTH = 1.5
 """The factor on the coordinates and on the steps from one level to the next."""
 
@@ -86,9 +86,13 @@ def choose_grid(system: System, level: int, end: float) -> Grid:
 def _graded_times(system: System, end: float, steps: int) -> Array:
     duration = system.end - system.start
     longest = duration / steps
-    ramp = longest * 2.0 ** np.arange(-7, 0, 0.75)
+    ramp = longest * 2.0 ** np.arange(-7, 0, 15 / min(steps, 120))
     objective = system.objective
-    tail = ramp[:2:-1] if objective.final != 0 or objective.terminal.free_symbols else ramp[:0]
+    tail = (
+        ramp[ramp > longest / 32][::-1]
+        if objective.final != 0 or objective.terminal.free_symbols
+        else ramp[:0]
+    )
     rest = duration - ramp.sum() - tail.sum()
     count = int(np.ceil(rest / longest))
     offsets = np.cumsum([0.0, *ramp, *np.full(count, rest / count), *tail])

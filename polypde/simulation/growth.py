@@ -13,32 +13,29 @@ OVERFLOW = 1e30
 
 
 class Growth:
-    """The tests of a run that starts from the coordinates ``start``."""
+    """Follows the size of one run, from the coordinates ``start``."""
 
     def __init__(self, system: System, start: Array) -> None:
-        self._span = system.end - system.start
+        self._origin = self._time = system.start
+        self._start = self._size = float(np.linalg.norm(start))
         self._affine = system.affine
-        self._start = float(np.linalg.norm(start))
+        self._power = 0.0
 
-    def explodes(self, before: Array, after: Array, step: float) -> bool:
-        """Whether the state is large, and would double in a tiny part of the horizon."""
-        size = float(np.linalg.norm(after))
-        if size < 10 * max(1.0, self._start):
-            return False
-        if size > OVERFLOW * max(1.0, self._start):
-            return True
-        gained = size - float(np.linalg.norm(before))
-        return not self._affine and size * step < 1e-5 * self._span * gained
+    def explodes(self, time: float, z: Array) -> bool:
+        """Take note of a step, and say whether the state is now large and all but at a pole."""
+        size = float(np.linalg.norm(z))
+        if size > 0 and time > self._time:
+            # The state grows as this power of the time so far.
+            self._power = (1 - self._size / size) * (time - self._origin) / (time - self._time)
+        self._time, self._size = time, size
+        multiple = size / max(1.0, self._start)
+        return multiple > OVERFLOW or (not self._affine and multiple > 10 and self._power > 1e4)
 
-    def explains_failure(self, last: Array) -> bool:
-        """Whether a state that cannot be continued has grown enough to call that a blow-up."""
-        return float(np.linalg.norm(last)) > 2 * self._start
-
-    @staticmethod
-    def stalled(time: float) -> SimulationError:
-        """The error for a run that cannot be continued, though it has not grown."""
-        return SimulationError(
-            f"The simulation cannot go beyond t = {time:.6g}, though the state is not large. "
-            "Check that the law and the data are finite there, that the law does not switch "
-            "without end, and that the diffusion stays positive."
-        )
+    def confirm(self) -> None:
+        """For a run that cannot go on: raise `SimulationError`, unless that is a blow-up."""
+        if not (self._size > 2 * self._start and self._power > 2):
+            raise SimulationError(
+                f"The simulation cannot go beyond t = {self._time:.6g}, though the state is not "
+                "blowing up. Check that the law and the data are finite there, that the law does "
+                "not switch without end, and that a fixed step is short enough."
+            )

@@ -51,6 +51,7 @@ def climb(rungs: Sequence[Rung], target: float, budget: Budget) -> tuple[Traject
                 finer = rung(best)
                 agreement = agreement if best is None else compare(finer, best)
         except SimulationError as error:
+            logger.debug("%s", error)
             failures.append(error)
             if best is not None or budget.left < 0 or len(failures) > 2:
                 break
@@ -83,7 +84,9 @@ def compare(fine: Trajectory, coarse: Trajectory) -> Agreement:
     if fine.blew_up or coarse.blew_up:
         lag = abs(fine.end - coarse.end) / (fine.end - system.start)
         both = fine.blew_up and coarse.blew_up
-        return Agreement(0.0 if both else np.inf, lag / 100 if both else np.inf)
+        # The time of an overflow means little; that of a pole is wanted to a few digits.
+        relative = lag / (1e4 if system.affine else 30)
+        return Agreement(0.0, relative) if both else Agreement(np.inf, np.inf)
     windows = np.linspace(system.start, min(fine.end, system.end), _WINDOWS + 1)
     distance = _distance(fine, coarse)
     objective = system.problem.objective
@@ -92,7 +95,7 @@ def compare(fine: Trajectory, coarse: Trajectory) -> Agreement:
     relative = error / size if size else 0.0
     # States that agree to rounding cannot do better, however small the cost.
     relative = 0.0 if distance < 1e-9 else max(relative, distance ** (4 if objective else 3))
-    return Agreement(error + 1e-7 * size if objective else 0.0, relative)
+    return Agreement(error + 1e-9 * size if objective else 0.0, relative)
 
 
 def _energy(trajectory: Trajectory) -> Functional:

@@ -68,11 +68,13 @@ class Loop:
         size = self.plant.size
         step = DIFFERENCE * np.maximum(1.0, np.abs(z).max(axis=-1, keepdims=True))
         shifts = np.eye(size + 1, size, -1).reshape(size + 1, *[1] * t.ndim, size)
-        moved = self.controls(np.broadcast_to(t, (size + 1, *t.shape)), z + step * shifts)
-        return (
-            {name: value[0] for name, value in moved.items()},
-            {name: (value[1:] - value[0]) / step for name, value in moved.items()},
-        )
+        times = np.broadcast_to(t, (size + 1, *t.shape))
+        demands = self.demands(times, self.plant.values(times, z + step * shifts))
+        controls = self.saturate({name: demand[0] for name, demand in demands.items()})
+        return controls, {
+            name: (demand[1:] - demand[0]) / step * (controls[name] == demand[0])
+            for name, demand in demands.items()
+        }
 
     def jacobian(self, time: float, z: Array) -> Array:
         """The Jacobian of the rate, for one state."""

@@ -14,6 +14,7 @@ STAGES = np.array([(4 - np.sqrt(6)) / 10, (4 + np.sqrt(6)) / 10, 1.0])
 BUTCHER = (polyvander(STAGES, 3)[:, 1:] / [1, 2, 3]) @ np.linalg.inv(polyvander(STAGES, 2))
 _EIGENVALUES, _EIGENVECTORS = np.linalg.eig(BUTCHER)
 _PROJECTORS = np.einsum("ik,kj->kij", _EIGENVECTORS, np.linalg.inv(_EIGENVECTORS))
+_PIVOTS = 8
 _KEPT = 30_000_000
 """How many numbers the corrections that are kept for reuse may hold."""
 
@@ -71,25 +72,6 @@ class Correction:
             responses[self.members] = self.own[1]
         return responses.reshape(count, 3, -1, responses.shape[-1]).transpose(3, 1, 0, 2)
 
-    @staticmethod
-    def steer(inputs: Array, demands: Array, gains: Array, bounds: Array) -> Array:
-        """The change of the inputs that solves ``input = saturate(demand + gains · change)``."""
-        count, size = len(gains), gains.shape[-1]
-        gains = gains.reshape(count, size, size)
-        held, miss = _by_member(inputs), _by_member(demands - inputs)
-        # Which inputs saturate is judged with their own effect on the law, or high gains cycle.
-        damping = np.maximum(1 - gains.diagonal(axis1=1, axis2=2), 1.0)
-        trial = held + miss / damping
-        clipped = np.minimum(np.maximum(trial, bounds[0]), bounds[1])
-        free = clipped == trial
-        matrix = np.eye(size) - gains * free[..., None]
-        target = np.where(free, miss, clipped - held)
-        try:
-            step = np.linalg.solve(matrix, target[..., None])[..., 0]
-        except np.linalg.LinAlgError:  # the gains of a member that blows up swamp the identity
-            step = clipped - held
-        return _by_stage(step)
-
     def _apply(self, index: int, stages: Array) -> Array:
         flat = _by_member(stages)
         result = flat @ self.shared[index].T
@@ -145,6 +127,36 @@ class SharedCorrections:
         columns = self._plant.variation(t, z, controls, units[..., :size], changes)
         columns = np.nan_to_num(columns.transpose(1, 2, 0), posinf=0.0, neginf=0.0)
         return Linearisation(columns[..., :size], columns[..., size:])
+
+
+def steer(inputs: Array, demands: Array, gains: Array, bounds: Array) -> Array:
+    """The change of the inputs that solves ``input = saturate(demand + gains · change)``.
+
+    Which inputs saturate is found by pivoting: at first on all that are wrong, and then on one at
+    a time, which cannot cycle.
+    """
+    count, size = len(gains), gains.shape[-1]
+    gains = gains.reshape(count, size, size)
+    held, miss = _by_member(inputs), _by_member(demands - inputs)
+    lower, upper = bounds[0] - held, bounds[1] - held
+    trial = miss / np.maximum(1 - gains.diagonal(axis1=1, axis2=2), 1.0)
+    sides = (trial > upper).astype(int) - (trial < lower)
+    for pivot in range(_PIVOTS):
+        free = sides == 0
+        target = np.where(free, miss, np.where(sides > 0, upper, lower))
+        try:
+            step = np.linalg.solve(np.eye(size) - gains * free[..., None], target[..., None])
+        except np.linalg.LinAlgError:  # the gains of a member that blows up swamp the identity
+            return _by_stage(np.clip(trial, lower, upper))
+        wanted = miss + (gains @ step)[..., 0]
+        found = (wanted > upper).astype(int) - (wanted < lower)
+        wrong = found != sides
+        if not wrong.any():
+            break
+        if pivot:
+            wrong &= np.cumsum(wrong, axis=1) == 1
+        sides = np.where(wrong, found * free, sides)
+    return _by_stage(np.minimum(np.maximum(step[..., 0], lower), upper))
 
 
 def _by_member(stages: Array) -> Array:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from polypde.arrays import Array
 from polypde.errors import ModelError, SimulationError
-from polypde.problem import read_functional
+from polypde.problem import read_expression, read_functional
 from polypde.problem.exact import as_expression
 from polypde.problem.jet import SPACE, jets
 from polypde.problem.problem import Problem, Unknown
@@ -62,8 +62,13 @@ class Run:
         return self._trajectory.integrate(read_functional(self.problem, rest), self._times(end)[0])
 
     def evaluate(self, expression: sympy.Expr, t: ArrayLike, x: ArrayLike | None = None) -> Array:
-        """An expression in jets as ``[time, position]``, or as ``[time]`` if it needs no x."""
+        """An expression as ``[time, position]``, or as ``[time]`` if it needs no x.
+
+        It is written in the model's unknowns, such as ``y * y.diff(x)``, or in jets.
+        """
         expression = as_expression(expression, "What is asked of a run")
+        if not jets(expression):
+            expression = read_expression(self.problem, expression)[1]
         if x is not None:
             found = self._trajectory.evaluate(expression, self._times(t), self._positions(x))
             return found.reshape(np.shape(t) + np.shape(x))
@@ -114,8 +119,11 @@ class Run:
         return positions
 
 
-def make_run(trajectory: Trajectory, cost_error: float) -> Run:
-    """Judge a trajectory, and sample it on a grid that is fit for plots."""
+def make_run(trajectory: Trajectory, cost_error: float, tolerance: float) -> Run:
+    """Judge a trajectory, and sample it on a grid that is fit for plots.
+
+    The error of the cost is never put below the tolerance: two runs can share an error in time.
+    """
     system, problem = trajectory.plant.system, trajectory.plant.problem
     cost = None
     if problem.objective is not None:
@@ -123,6 +131,7 @@ def make_run(trajectory: Trajectory, cost_error: float) -> Run:
         cost = problem.sign * np.inf
         if not trajectory.blew_up:
             cost = trajectory.integrate(problem.objective, end)
+            cost_error += tolerance * abs(cost)
     violations = find_violations(trajectory)
     steps = trajectory.edges[:: 1 + len(trajectory.edges) // _TIMES]
     times = np.union1d(np.linspace(system.start, trajectory.end, _TIMES), steps)

@@ -45,7 +45,7 @@ def simulate(
         raise ModelError(f'method is {method!r}. Write "spectral" or "fem".')
     if method != "fem" and not (elements is None and step is None):
         raise ModelError('elements and step belong to method="fem". Add it, or set tolerance.')
-    tolerance = read_positive("tolerance", tolerance)
+    target = tolerance = read_positive("tolerance", tolerance)
     seconds = None if time_limit is None else read_positive("time_limit", time_limit)
     budget = Budget(seconds, reserve=0.8 if tolerance >= 1e-5 else 0.0)
     system = System(with_initial(problem, initial))
@@ -57,7 +57,7 @@ def simulate(
                 None if step is None else read_positive("step", step),
             )
         elif needs_volumes(system):
-            rungs, tolerance = experiment.volumes(), 200 * tolerance
+            rungs, target = experiment.volumes(), 200 * tolerance
         else:
             rungs = experiment.spectral(tolerance)
-        return make_run(*climb(rungs, tolerance, budget))
+        return make_run(*climb(rungs, target, budget), tolerance)

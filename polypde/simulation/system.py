@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -10,13 +11,15 @@ import numpy as np
 import sympy
 
 from polypde.arrays import Array
-from polypde.problem import scales
-from polypde.problem.data import kinks
+from polypde.problem import Scale, scales
+from polypde.problem.data import extent, kinks
 from polypde.problem.jet import SPACE, TIME, Jet, jets
 from polypde.problem.problem import Functional, Problem, Unknown
 from polypde.simulation.diffusion import Diffusion, nonlinear_diffusion
 from polypde.simulation.formula import Formula, compile_formula
 from polypde.simulation.mesh import split
+
+_LOOSE = 50
 
 
 class System:
@@ -26,7 +29,7 @@ class System:
         self.problem = problem
         self.start, self.end = (float(time) for time in problem.time)
         self.space = (float(problem.space[0]), float(problem.space[1]))
-        found = scales(problem)
+        found = _working_scales(problem)
         self.centres = {name: float(found[name].centre) for name in problem.unknowns}
         self.radii = {name: float(found[name].radius) for name in problem.unknowns}
         self.bounds = {name: _bounds(unknown) for name, unknown in problem.unknowns.items()}
@@ -104,6 +107,24 @@ def coefficients(expression: sympy.Expr) -> list[sympy.Expr]:
     if not expression.has(Jet):
         return [expression]
     return [found for part in expression.args for found in coefficients(part)]
+
+
+def _working_scales(problem: Problem) -> dict[str, Scale]:
+    """The scales, where the box of a state gives way to its data if that is far smaller."""
+    found = scales(problem)
+    loose = {
+        state.name
+        for state in problem.states
+        if state.lower is not None
+        and state.upper is not None
+        and np.ptp(extent(state.initial, {SPACE: problem.space})) * _LOOSE
+        < found[state.name].radius
+    }
+    if not loose:
+        return found
+    states = (replace(s, lower=None, upper=None) if s.name in loose else s for s in problem.states)
+    free = scales(replace(problem, states=tuple(states)))
+    return found | {n: free[n] for n in loose if free[n].radius * _LOOSE < found[n].radius}
 
 
 def _bounds(unknown: Unknown) -> tuple[float, float]:
