@@ -14,6 +14,7 @@ from polypde.errors import ModelError, UnsupportedError
 from polypde.limits import Limits
 from polypde.problem.assembly import Draft, assemble
 from polypde.problem.exact import as_expression, read_bounds, read_interval
+from polypde.problem.integrals import integral
 from polypde.problem.jet import SPACE, TIME
 from polypde.problem.lowering import lower
 from polypde.problem.printing import as_latex, as_text
@@ -137,7 +138,7 @@ class Formulation:
             (axis, *(as_expression(end, "A limit") for end in ends or box[axis]))
             for axis, *ends in ranges
         ]
-        return sympy.Integral(expression, *limits)
+        return integral(expression, *limits)
 
     def minimize(self, objective: Number) -> None:
         """Set the objective, which is linear in integrals and in final values of ODE states."""

@@ -10,6 +10,7 @@ from sympy.core.function import AppliedUndef
 from polypde.errors import ModelError, UnsupportedError
 from polypde.problem import data
 from polypde.problem.exact import exact, show
+from polypde.problem.integrals import integral
 from polypde.problem.jet import SIDES, SPACE, TIME
 from polypde.problem.known import FUNCTIONS, check_known
 from polypde.problem.polynomial import integrate, is_known, monomials
@@ -220,7 +221,7 @@ class _Lowering:
         *inner_limits, (variable, *ends) = node.limits
         if len(ends) != 2:
             raise ModelError(f"{show(node)} has no limits. Give them, or use model.integral.")
-        inner = sympy.Integral(node.function, *inner_limits) if inner_limits else node.function
+        inner = integral(node.function, *inner_limits) if inner_limits else node.function
         inner, (axis,) = _on_axes(inner, [variable], node)
         integrand = self.visit(inner)
         start, end = (self.visit(point) for point in ends)

@@ -11,6 +11,7 @@ import sympy
 from polypde.problem.assembly import Draft
 from polypde.problem.dynamics import ordinary_equations
 from polypde.problem.exact import readable, show
+from polypde.problem.integrals import integral
 from polypde.problem.jet import SPACE, TIME
 from polypde.problem.polynomial import degree, monomials
 from polypde.problem.problem import Region, Unknown
@@ -47,9 +48,7 @@ class _Notation:
 
     def formula(self, expression: sympy.Expr, frame: Frame) -> str:
         return self.write(
-            expression.replace(
-                Over, lambda part, axis: sympy.Integral(part, (axis, *frame.box[axis]))
-            )
+            expression.replace(Over, lambda part, axis: integral(part, (axis, *frame.box[axis])))
         )
 
 

@@ -8,6 +8,7 @@ import sympy
 
 from polypde.errors import ModelError, UnsupportedError
 from polypde.problem.exact import show
+from polypde.problem.integrals import integral
 from polypde.problem.jet import SPACE, TIME
 from polypde.problem.lowering import depends_on
 from polypde.problem.polynomial import collect, integrate, monomials
@@ -28,14 +29,14 @@ _REGIONS = {axes: region for region, axes in AXES.items()}
 
 def describe(expression: sympy.Expr) -> str:
     """A lowered expression as text, for a message."""
-    return show(expression.replace(Over, sympy.Integral))
+    return show(expression.replace(Over, lambda part, axis: integral(part, (axis,))))
 
 
 def region_of(expression: sympy.Expr) -> Region:
     """The region over which a pointwise expression varies."""
-    for integral in sorted(expression.atoms(Over), key=sympy.count_ops):
+    for part in sorted(expression.atoms(Over), key=sympy.count_ops):
         raise UnsupportedError(
-            f"{describe(integral)} is nonlocal here. An integral can enter the objective, a law, "
+            f"{describe(part)} is nonlocal here. An integral can enter the objective, a law, "
             "or a constraint on a number, but not a relation that holds at every t or x."
         )
     axes = {axis for axis in (TIME, SPACE) if depends_on(expression, axis)}

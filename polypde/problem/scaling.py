@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 import sympy
 
+from polypde.arrays import Array
 from polypde.problem import data
 from polypde.problem.jet import SPACE, TIME, Jet, jets
-from polypde.problem.polynomial import is_known
+from polypde.problem.polynomial import is_known, monomials
 from polypde.problem.problem import Problem, State, Unknown
 
 _DIGITS = 6
@@ -36,7 +37,8 @@ def scales(problem: Problem) -> dict[str, Scale]:
     """
     if all(map(_is_boxed, problem.unknowns.values())):
         return {name: _box(unknown) for name, unknown in problem.unknowns.items()}
-    survey = _Survey(problem)
+    with np.errstate(all="ignore"):
+        survey = _Survey(problem)
     return {
         name: _box(unknown) if _is_boxed(unknown) else _rounded(*survey.interval(name))
         for name, unknown in problem.unknowns.items()
@@ -76,7 +78,14 @@ class _Survey:
         self._read_data()
         links = list(self._links())
         self._add(sighting for link in links for sighting in self._drawn(link))
-        for _ in problem.unknowns:
+        self._propagate(links)
+        # A state that has no size yet may have a source beside a control of unknown centre.
+        idle = [link for link in links if not self._radius(link.state)]
+        self._add((link.state, self._sample(link.value)) for link in idle)
+        self._propagate(links)
+
+    def _propagate(self, links: list[_Link]) -> None:
+        for _ in self._problem.unknowns:
             self._add(sighting for link in links for sighting in self._needed(link))
             self._add(sighting for link in links for sighting in self._spread(link))
 
@@ -103,18 +112,16 @@ class _Survey:
         radius = (max(seen) - min(seen)) / 2
         return radius if radius > 1e-12 * abs(self._centre(name)) else 0.0
 
-    def _sample(self, expression: sympy.Expr, moved: dict[str, float] | None = None) -> list[float]:
-        """The finite extremes over t and x, with flat unknowns at their centres unless moved."""
+    def _table(self, expression: sympy.Expr, moved: dict[str, float] | None = None) -> Array:
+        """The values over t and x, with the unknowns flat, and at their centres unless moved."""
         symbols = jets(expression)
-        point = [
-            0.0 if jet.order else (moved or {}).get(jet.unknown, self._centre(jet.unknown))
-            for jet in symbols
-        ]
-        with np.errstate(all="ignore"):
-            function = data.numeric(expression, (TIME, SPACE, *symbols))
-            table = function(self._times, self._places, *point)
-        finite = table[np.isfinite(table)]
-        return [float(finite.min()), float(finite.max())] if finite.size else []
+        centres = {jet.unknown: self._centre(jet.unknown) for jet in symbols} | (moved or {})
+        point = [0.0 if jet.order else centres[jet.unknown] for jet in symbols]
+        function = data.numeric(expression, (TIME, SPACE, *symbols))
+        return function(self._times, self._places, *point)
+
+    def _sample(self, expression: sympy.Expr, moved: dict[str, float] | None = None) -> list[float]:
+        return _extremes(self._table(expression, moved))
 
     def _size(self, expression: sympy.Expr) -> float:
         return max(map(abs, self._sample(expression)), default=0.0)
@@ -123,8 +130,8 @@ class _Survey:
         problem = self._problem
         for state in problem.states:
             self._seen[state.name] += data.extent(state.initial, {SPACE: problem.space})
-        for name, target in _targets(problem):
-            self._seen[name] += self._sample(target)
+        for name, numerator, denominator in _targets(problem):
+            self._seen[name] += _extremes(self._table(numerator) / self._table(denominator))
         for condition in problem.conditions:
             if not condition.trace.order and is_known(condition.value):
                 self._seen[condition.trace.unknown] += self._sample(condition.value)
@@ -166,8 +173,11 @@ class _Survey:
         others = {jet.unknown for jet in jets(link.value)} - {link.state}
         for name in () if self._radius(link.state) else others:
             unknown = self._problem.unknowns[name]
-            for end in (unknown.lower, unknown.upper) if _is_boxed(unknown) else self._seen[name]:
-                yield link.state, self._sample(link.value, {name: float(end)})
+            ends = self._seen[name]
+            if unknown.lower is not None and unknown.upper is not None:
+                ends = [float(unknown.lower), float(unknown.upper)]
+            for end in ends:
+                yield link.state, self._sample(link.value, {name: end})
 
     def _needed(self, link: _Link) -> Iterator[_Sighting]:
         """For each unknown with no size yet, the range that moves a link's state by its own."""
@@ -191,15 +201,22 @@ class _Survey:
             yield name, [middle - radius / abs(gain), middle + radius / abs(gain)]
 
 
-def _targets(problem: Problem) -> Iterator[tuple[str, sympy.Expr]]:
-    """For each unknown, the mean of the roots of each term of the objective or a constraint."""
+def _extremes(table: Array) -> list[float]:
+    finite = table[np.isfinite(table)]
+    return [float(finite.min()), float(finite.max())] if finite.size else []
+
+
+def _targets(problem: Problem) -> Iterator[tuple[str, sympy.Expr, sympy.Expr]]:
+    """The mean root in each unknown of each integrand or equality, as a fraction."""
     functionals = [problem.objective, *(each.functional for each in problem.integral_constraints)]
     parts = [part for each in functionals if each for part in each.parts().values()]
     pairs = [(part, 2) for part in parts]
     pairs += [(each.expression, 1) for each in problem.constraints if each.equality]
     for part, least_degree in pairs:
+        terms = monomials(part)
         for jet in jets(part):
-            first, second, *others = sympy.Poly(part, jet).all_coeffs()
-            power = len(others) + 1
-            if not jet.order and power >= least_degree and is_known(second / first):
-                yield jet.unknown, -second / (power * first)
+            power = max(term.as_coeff_exponent(jet)[1] for term in terms)
+            is_mixed = any(term.has(jet) and len(jets(term)) > 1 for term in terms)
+            if not jet.order and power >= least_degree and not is_mixed:
+                second = terms.get(jet ** (power - 1), sympy.S.Zero)
+                yield jet.unknown, -second, power * terms[jet**power]

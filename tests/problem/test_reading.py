@@ -14,6 +14,7 @@ from polypde.problem import (
     read_expression,
     read_functional,
     read_law,
+    scales,
     to_user,
 )
 from polypde.problem.data import numeric
@@ -169,3 +170,14 @@ def test_a_law_need_not_be_polynomial(m):
 def test_laws_that_are_refused(m, law, error, message):
     with pytest.raises(error, match=message):
         read_law(m.problem, law(m))
+
+
+def test_a_target_of_many_steps_is_not_multiplied_out(m):
+    steps = sum(Piecewise((1, (m.x > k / 12) & (m.x < k / 12 + 0.1)), (0, True)) for k in range(10))
+    weight = Piecewise((2, m.t > 0.5), (0, True))
+    m.model.minimize(m.integral(weight * (m.y - steps) ** 2, m.t, m.x))
+    problem = m.model.problem()
+    cost = numeric(problem.objective.interior, (TIME, SPACE, Y))
+    assert cost(0.75, [0.05, 0.09, 0.95], 5).tolist() == [32, 18, 50]
+    assert scales(problem)["y"] == (1, 1)
+    assert "Integral" in str(m.model)

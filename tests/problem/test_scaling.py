@@ -99,3 +99,9 @@ def test_a_bounded_control_sizes_a_state_at_rest(rod):
 def test_a_problem_with_no_data_has_unit_scales(rod):
     m = rod(start=lambda m: Eq(m.y(0, m.x), 0))
     assert scales(m.model.problem()) == {"y": (0, 1), "u": (0, 1)}
+
+
+def test_a_source_beside_a_free_control_sizes_a_state_at_rest(blank):
+    model, t, x, y, u = blank
+    model.add(Eq(y.diff(t), 6e6 * x + u), Eq(y(0, x), 0))
+    assert scales(model.problem())["y"] == (3_000_000, 3_000_000)
