@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -15,8 +14,8 @@ from polypde.control.family import Family
 from polypde.control.feedback import Feedback
 from polypde.control.fitting import fit_family, fit_open_loop
 from polypde.control.frame import Frame
-from polypde.control.judge import TOLERATED, Judge, Marks
-from polypde.control.ledger import Candidate, Verdict
+from polypde.control.judge import Judge, Verdict
+from polypde.control.ledger import Candidate
 from polypde.control.means import Means, Moments
 from polypde.control.plans import is_regulation, nonlinear_powers
 from polypde.control.riccati import Horizon, riccati_terms
@@ -77,7 +76,7 @@ def is_optimal(frame: Frame, run: Run) -> bool:
 
 def rank(judge: Judge, candidate: Candidate) -> Ranked:
     """Run one candidate cheaply."""
-    return Ranked(candidate, _verdict(judge.run(candidate.controller, 1, (1,), _LEVEL), 0))
+    return Ranked(candidate, judge.run(candidate.controller, 1, (1,), _LEVEL).verdict(0))
 
 
 def from_moments(judge: Judge, moments: Moments) -> list[Ranked]:
@@ -126,11 +125,4 @@ def _rank_together(judge: Judge, candidates: Sequence[Candidate]) -> list[Ranked
         return []
     batch = Batch.stack(judge.frame, [each.controller.terms for each in candidates])
     marks = judge.run(batch, len(candidates), (1,), _LEVEL)
-    return [Ranked(each, _verdict(marks, index)) for index, each in enumerate(candidates)]
-
-
-def _verdict(marks: Marks, index: int) -> Verdict:
-    cost, violation = float(marks.cost[0, index]), float(marks.violation[0, index])
-    if not np.isfinite(cost):
-        return Verdict(float(marks.lost[0, index]), math.inf, math.inf)
-    return Verdict(0.0, violation * (violation > TOLERATED), cost)
+    return [Ranked(each, marks.verdict(index)) for index, each in enumerate(candidates)]

@@ -13,8 +13,9 @@ import numpy as np
 import sympy
 from numpy.typing import ArrayLike
 
+from polypde.arrays import Array
 from polypde.control import storage
-from polypde.control.formula import Notation
+from polypde.control.formula import Notation, clip
 from polypde.control.frame import Frame
 from polypde.control.grids import spline_rule
 from polypde.control.handover import blend, blend_formula, initial_distance
@@ -107,7 +108,7 @@ class Controller:
         return replace(self, near=to, below=float(below))
 
     def to_sympy(self, model: Any = None) -> dict[sympy.Expr, sympy.Expr]:
-        """``{control: expression}`` over the horizon, in full and before saturation.
+        """``{control: expression}`` over the horizon, in full, short of the model's own saturation.
 
         Args:
             model: The model whose symbols to use, if not the one that the law was made for.
@@ -120,11 +121,13 @@ class Controller:
             )
             for control in law.frame.controls
         }
-        if law.near is None:
-            return formulas
-        near = law.near.to_sympy(law.frame.problem)
-        weight = blend_formula(replace(notation, frame=law.near.frame), law.below)
-        return {key: weight * far + (1 - weight) * near[key] for key, far in formulas.items()}
+        if law.near is not None:
+            near = law.near.to_sympy(law.frame.problem)
+            weight = blend_formula(replace(notation, frame=law.near.frame), law.below)
+            formulas = {u: weight * far + (1 - weight) * near[u] for u, far in formulas.items()}
+        for name, ends in law.frame.clips.items():
+            formulas[notation.unknowns[name]] = clip(formulas[notation.unknowns[name]], *ends)
+        return formulas
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the law as JSON, for `load`."""
@@ -148,11 +151,17 @@ class Controller:
         return tuple(sorted({*breakpoints(self.terms), *others}))
 
     def sample(self, quadrature: Quadrature) -> SampledLaw:
-        """The law, before saturation, for states that are given at the nodes."""
-        far = sample_terms(self.frame, self.terms, quadrature)
-        if self.near is None:
-            return far
-        return blend(self.near.frame, far, self.near.sample(quadrature), self.below, quadrature)
+        """The law for states that are given at the nodes, short of the model's own saturation."""
+        law = sample_terms(self.frame, self.terms, quadrature)
+        if self.near is not None:
+            law = blend(self.near.frame, law, self.near.sample(quadrature), self.below, quadrature)
+        clips = self.frame.clips
+
+        def clipped(times: Array, states: Mapping[str, Array]) -> dict[str, Array]:
+            controls = dict(law(times, states))
+            return controls | {name: np.clip(controls[name], *ends) for name, ends in clips.items()}
+
+        return clipped if clips else law
 
     def to_latex(self) -> str:
         """The formula as LaTeX, to be put in a mathematical environment."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from polypde.arrays import Array
 
-Merit = Callable[[Array], Array]
+Function = Callable[[Array], Array]
 """From points ``[member, coordinate]`` to values of order one; infinite where a point fails."""
 
 _STEPS = 2.0 ** np.arange(-9, 3.5, 0.5)
@@ -31,16 +31,16 @@ class Descent:
         self.point = point
         self._directions = np.eye(len(point))
 
-    def steps(self, merit: Merit, guarded: Merit, tolerance: float) -> Iterator[float]:
+    def steps(self, merit: Function, guarded: Function, tolerance: float) -> Iterator[float]:
         """Improve the point until several steps together gain less than a relative tolerance.
 
         Args:
             merit: What is differentiated.
-            guarded: The same, but it may refuse more points. It is used to choose a step.
+            guarded: The same, plus penalties that are not smooth. It chooses the step.
         """
         gains: deque[float] = deque(maxlen=_PATIENCE)
         last: tuple[Array, Array] | None = None
-        nudge = _NUDGES[1]
+        nudge, safe = _NUDGES[1], self.point
         while len(gains) < _PATIENCE or sum(gains) > tolerance:
             slopes, curvatures = self._differences(merit, nudge)
             if last is not None:
@@ -50,9 +50,13 @@ class Descent:
             lengths = np.append(0.0, _STEPS / max(1.0, float(np.linalg.norm(slopes))))
             points = self.point - np.outer(lengths, slopes @ self._directions)
             values = guarded(points)
-            best = int(np.argmin(values))
+            if not np.isfinite(values).any():  # on the very edge, a point passes or fails by chance
+                self.point, last = safe, None
+                gains.append(0.0)
+                continue
+            best, safe = int(np.argmin(values)), self.point
             size = float(np.clip(abs(values[best]), _SMALLEST, 1.0))
-            gains.append(float(values[0] - values[best]) / size if best else 0.0)
+            gains.append(float(values[0] - values[best]) / size)
             step = -lengths[best] * slopes
             self.point, last = points[best], (step, slopes) if best else None
             nudge = float(np.clip(np.linalg.norm(step) / 2, *(size**0.5 * _NUDGES)))
@@ -60,7 +64,7 @@ class Descent:
             if len(gains) > 2 and max(gains[-1], gains[-2], slopes @ slopes / size) < tolerance / 4:
                 return
 
-    def _differences(self, merit: Merit, nudge: float) -> tuple[Array, Array]:
+    def _differences(self, merit: Function, nudge: float) -> tuple[Array, Array]:
         """The first and the second derivative along each direction."""
         shifts = nudge * self._directions
         values = merit(self.point + np.vstack([0 * self.point, shifts, -shifts]))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -105,6 +106,14 @@ class Notation:
                 if value
             )
         )
+
+
+def clip(formula: sympy.Expr, lower: float, upper: float) -> sympy.Expr:
+    """A formula held between two bounds, either of which may be infinite."""
+    for function, end in ((sympy.Max, lower), (sympy.Min, upper)):
+        if math.isfinite(end):
+            formula = function(_plain(end), formula, evaluate=False)
+    return formula
 
 
 def _plain(value: float) -> sympy.Expr:

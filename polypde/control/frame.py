@@ -34,7 +34,7 @@ class Frame:
     """The intervals and the unknowns of a problem.
 
     Attributes:
-        steady: Whether the set point is an equilibrium at which the cost is stationary.
+        steady: Whether the set point is an equilibrium at which the cost is least.
         problem: The source of the user's symbols; ``None`` for a law that was read from a file.
     """
 
@@ -67,8 +67,7 @@ class Frame:
                 unknown.distributed,
                 rest[unknown.name],
                 radius,
-                -math.inf if unknown.lower is None else float(unknown.lower),
-                math.inf if unknown.upper is None else float(unknown.upper),
+                *_bounds(unknown),
             )
 
         return cls(
@@ -105,6 +104,25 @@ class Frame:
             squared += values**2 @ quadrature.weights if state.distributed else values[0] ** 2
         return math.sqrt(squared)
 
+    def clipped_as(self, problem: Problem) -> Frame:
+        """The same frame, with the bounds that the controls have in another problem."""
+        controls = tuple(
+            replace(control, lower=lower, upper=upper)
+            for control in self.controls
+            for lower, upper in [_bounds(problem.unknowns[control.name])]
+        )
+        return replace(self, controls=controls)
+
+    @property
+    def clips(self) -> dict[str, tuple[float, float]]:
+        """The bounds of those controls that saturate sooner than their problem would have them."""
+        return {
+            control.name: (control.lower, control.upper)
+            for control in (self.controls if self.problem else ())
+            for lower, upper in [_bounds(self.problem.unknowns[control.name])]
+            if control.lower > lower or control.upper < upper
+        }
+
     def moved_to(self, problem: Problem) -> Frame:
         """The same set points, with the symbols and the interval of another problem."""
         self._require_names(problem)
@@ -131,6 +149,13 @@ class Frame:
                         f"This law needs the {role} {_spell(variable.name, variable.distributed)}, "
                         f"but the model's {role}s are: {present}. Give them the same names."
                     )
+
+
+def _bounds(unknown: Unknown) -> tuple[float, float]:
+    return (
+        -math.inf if unknown.lower is None else float(unknown.lower),
+        math.inf if unknown.upper is None else float(unknown.upper),
+    )
 
 
 def _spell(name: str, distributed: bool) -> str:

@@ -13,7 +13,7 @@ import numpy as np
 import sympy
 
 from polypde.arrays import Array
-from polypde.control.formula import Notation
+from polypde.control.formula import Notation, clip
 from polypde.control.frame import Frame
 from polypde.simulation import Quadrature, SampledLaw
 
@@ -42,7 +42,7 @@ def blend_formula(notation: Notation, below: float) -> sympy.Expr:
         for state in notation.frame.states
         for square in [notation.distance(state) ** 2]
     )
-    return sympy.Min(1, sympy.Max(0, (squared / below**2 - 1) / 3, evaluate=False), evaluate=False)
+    return clip((squared / below**2 - 1) / 3, 0, 1)
 
 
 def initial_distance(frame: Frame) -> float:

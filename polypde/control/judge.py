@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -19,23 +20,52 @@ TOLERATED = 5e-5
 """The violation, relative to its scale, that a fine run is expected to let pass."""
 
 
+@dataclass(frozen=True, order=True)
+class Verdict:
+    """How a law did. Less is better: survival comes first, then the constraints, then the cost.
+
+    Attributes:
+        lost: The share of the horizon that was left when it blew up, or zero.
+        violation: Zero if it is within the tolerance.
+        cost: To be minimised.
+    """
+
+    lost: float
+    violation: float
+    cost: float
+
+    @property
+    def admissible(self) -> bool:
+        """Whether it reached the horizon and kept the constraints."""
+        return math.isfinite(self.cost) and not self.violation
+
+
 @dataclass(frozen=True, eq=False)
 class Marks:
     """How laws did, as arrays ``[amplitude, law]``.
 
     Attributes:
         cost: To be minimised, and infinite for a run that blew up.
+        excess: The mean square of the violations, which is smooth where their largest is not.
         lost: The share of the horizon that was left when it blew up, or zero.
     """
 
     cost: Array
     violation: Array
+    excess: Array
     lost: Array
 
     @property
     def survived(self) -> Array:
         """Whether each run reached the horizon."""
         return np.isfinite(self.cost)
+
+    def verdict(self, law: int) -> Verdict:
+        """How one law did from the first amplitude."""
+        cost, violation = float(self.cost[0, law]), float(self.violation[0, law])
+        if math.isinf(cost):
+            return Verdict(float(self.lost[0, law]), math.inf, math.inf)
+        return Verdict(0.0, violation * (violation > TOLERATED), cost)
 
 
 class Judge:
@@ -65,7 +95,8 @@ class Judge:
         try:
             found = self._screens[level](self.meter.watch(law), len(factors), amplitudes=factors)
         except SimulationError:
-            return Marks(np.full(shape, np.inf), np.zeros(shape), np.ones(shape))
+            return Marks(np.full(shape, np.inf), np.zeros(shape), np.zeros(shape), np.ones(shape))
         cost = np.nan_to_num(self.problem.sign * found.cost, nan=np.inf, posinf=np.inf)
         lost = np.interp(found.failure_time, self.frame.time, (1, 0))
-        return Marks(*(each.reshape(shape) for each in (cost, found.violation, lost)))
+        excess = getattr(found, "excess", found.violation**2)
+        return Marks(*(each.reshape(shape) for each in (cost, found.violation, excess, lost)))

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from polypde.control.controller import Controller
+from polypde.control.judge import Verdict
 from polypde.control.meter import Meter
 from polypde.errors import SimulationError
 from polypde.problem import Problem
@@ -37,26 +38,6 @@ class Candidate:
     controller: Controller
     source: str
     before: Verdict | None = None
-
-
-@dataclass(frozen=True, order=True)
-class Verdict:
-    """How a law did. Less is better: survival comes first, then the constraints, then the cost.
-
-    Attributes:
-        lost: The share of the horizon that was left when it blew up, or zero.
-        violation: Zero if it is within the tolerance.
-        cost: To be minimised.
-    """
-
-    lost: float
-    violation: float
-    cost: float
-
-    @property
-    def admissible(self) -> bool:
-        """Whether it reached the horizon and kept the constraints."""
-        return math.isfinite(self.cost) and not self.violation
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 import sympy
 
@@ -48,6 +50,14 @@ def gains(frame: Frame, degree: int) -> Family:
     """Stationary kernels of a degree, and of one less for the plant's nonlinear powers."""
     powers = ((1, degree), *((power, degree - 1) for power in nonlinear_powers(frame)))
     return Family.of(frame, Feedback(powers=powers, stationary=True))
+
+
+def rescuers(frame: Frame, degree: int) -> Family:
+    """The laws among which to look for one that does not blow up."""
+    family = gains(frame, degree)
+    if is_regulation(frame):
+        return family
+    return replace(family, basis=family.basis + schedule(frame, 3).basis)
 
 
 def pieces(frame: Frame) -> tuple[int, ...]:

@@ -14,14 +14,18 @@ from polypde.control.controller import Controller
 from polypde.control.family import Family
 from polypde.control.judge import Judge
 from polypde.control.ledger import Candidate, Ledger
+from polypde.control.merit import Merit
 from polypde.control.rescue import has_margin, rescue
 from polypde.control.stage import Stage
 from polypde.control.terms import Term
 
 _STAGE_WORK = 18_000
 _FRAGILE_WORK = 70_000
-_RESCUE_WORK = 110_000
+_RESCUES = {1: 30_000, 3: 50_000}
+"""For each degree of the kernels, the work of looking for a law that survives."""
+
 _SEEDS = 16
+_PENALTIES = (1e2, 1e5)
 
 _NOTICEABLE = 5e-5
 """The relative gain for which a refined law takes the place of another."""
@@ -33,18 +37,20 @@ _PROMISING = 1e-2
 """The relative gain of a stage after which a finer one follows."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Refinement:
     """Refines laws, and leaves what it finds in the ledger.
 
     Attributes:
         gains: The law whose gains correct departures from a planned path.
+        penalty: The weight of the constraints with which the next stage starts.
     """
 
     judge: Judge
     ledger: Ledger
     gains: tuple[Term, ...]
     seed: int
+    penalty: float = _PENALTIES[0]
 
     def improve(self, ranked: list[Ranked]) -> None:
         """Refine the best of some candidates, which come best first."""
@@ -68,17 +74,22 @@ class Refinement:
 
     def _rescue(self, ranked: list[Ranked]) -> Ranked | None:
         """Find a law that reaches the horizon with a margin, and refine it."""
-        frame, first = self.judge.frame, ranked[0]
-        family = plans.gains(frame, 3)
-        if not plans.is_regulation(frame):
-            family = replace(family, basis=family.basis + plans.schedule(frame, 3).basis)
-        seeds = [family.nearest(each.candidate.controller.terms) for each in ranked[:_SEEDS]]
-        self.ledger.report("looking for a law that survives")
         random = np.random.default_rng(self.seed)
-        point = rescue(self.judge, family, np.array(seeds), random, _RESCUE_WORK)
-        if point is None:
-            return None
-        return self._stage(family, point, first, _FRAGILE_WORK, 0.0)
+        laws = [each.candidate.controller.terms for each in ranked[:_SEEDS]]
+        widest = plans.rescuers(self.judge.frame, max(_RESCUES))
+        for degree, work in _RESCUES.items():
+            self.ledger.report("looking for a law that survives")
+            family = plans.rescuers(self.judge.frame, degree)
+            seeds = np.array([family.nearest(terms) for terms in laws])
+            point, survives = rescue(self.judge, family, seeds, random, work)
+            laws.insert(0, family.terms(point))
+            if survives and has_margin(self.judge, Controller(family.frame, laws[0])):
+                break
+        if survives:
+            return self._stage(widest, widest.nearest(laws[0]), ranked[0], _FRAGILE_WORK, 0.0)
+        origin = replace(ranked[0].candidate, before=ranked[0].verdict)
+        self.ledger.verify(replace(origin, controller=Controller(widest.frame, laws[0])))
+        return None
 
     def _regulate(self, start: Ranked) -> None:
         """Tune stationary gains, then add known functions of t while that pays."""
@@ -106,8 +117,10 @@ class Refinement:
         self, family: Family, point: Array, start: Ranked, work: float, least_gain: float
     ) -> Ranked:
         origin = replace(start.candidate, before=start.candidate.before or start.verdict)
-        stage = Stage(self.judge, self.ledger, family, point, origin)
-        return rank(self.judge, stage.run(work, least_gain))
+        merit = Merit(self.judge, family, point, self.penalty)
+        law = Stage(merit, self.ledger, point, origin).run(work, least_gain)
+        self.penalty = float(np.clip(merit.penalty / 30, *_PENALTIES))
+        return rank(self.judge, law)
 
     def _gains_about(self, start: Ranked) -> tuple[Family, Array]:
         """Short formulas if one of them is about as good as a law, or else corrections to it."""

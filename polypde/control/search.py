@@ -14,6 +14,7 @@ from polypde.control.controller import Controller
 from polypde.control.family import resting
 from polypde.control.frame import Frame
 from polypde.control.imitation import imitate
+from polypde.control.implied import with_implied_bounds
 from polypde.control.judge import Judge
 from polypde.control.laws import as_law
 from polypde.control.ledger import Candidate, GoodEnough, Ledger, Progress
@@ -86,8 +87,9 @@ class _Search:
         _check_options(good_enough, time_limit, seed)
         self._problem, self._seed = problem, int(seed)
         self._meter = Meter(time_limit)
-        self._frame = Frame.of(problem)
-        self._judge = Judge(self._frame, problem, self._meter)
+        self._plain, narrowed = Frame.of(problem), with_implied_bounds(problem)
+        self._frame = self._plain.clipped_as(narrowed)
+        self._judge = Judge(self._frame, narrowed, self._meter)
         self._ledger = Ledger(problem, self._meter, good_enough, progress)
         self._lqr: Candidate | None = None
 
@@ -125,18 +127,19 @@ class _Search:
     def _regulators(self) -> list[Candidate]:
         """LQR, run finely, and that of the finite horizon too if the run does not come to rest."""
         self._ledger.report("LQR")
-        self._lqr = candidates.regulator(self._frame)
+        self._lqr = candidates.regulator(self._plain)
         if self._lqr is None:
             return []
         entry = self._ledger.verify(self._lqr)
         self._ledger.end_if_good_enough()
-        if (
-            self._lqr.controller.breakpoints
-            or entry is None
-            or not candidates.is_unsettled(self._frame, entry.run)
-        ):
-            return [self._lqr]
-        return [self._lqr, *filter(None, [candidates.regulator(self._frame, "finite")])]
+        laws = [self._lqr]
+        if self._frame != self._plain:
+            clipped = Controller(self._frame, self._lqr.controller.terms)
+            laws = [Candidate(clipped, "LQR, clipped to keep the bounds")]
+        is_stationary = not self._lqr.controller.breakpoints
+        if is_stationary and entry and candidates.is_unsettled(self._frame, entry.run):
+            laws += filter(None, [candidates.regulator(self._frame, "finite")])
+        return laws
 
     def compare(self, laws: list[Candidate], fitted: Iterable[Ranked] = ()) -> list[Ranked]:
         """Rank candidates, and run the best finely."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -34,11 +35,12 @@ def set_point(problem: Problem) -> tuple[dict[str, float], bool]:
         rows = [_sampled(problem, expression, centre, radius) for expression in expressions]
         return lambda point: np.concatenate([np.zeros(1), *(row(point) for row in rows)])
 
-    aims = _aims(problem)
+    aims = [part.diff(jet) for part in _integrands(problem) for jet in jets(part)]
     aimed = _newton(residual(aims), np.zeros(len(unknowns)))
     balance = residual([*aims, *_balances(problem)])
     balanced = _newton(balance, aimed)
     steady = bool(np.abs(balance(balanced)).max() < _TOLERANCE)
+    steady = steady and _is_least(residual(_integrands(problem)), balanced)
     point = balanced if steady else np.clip(aimed, -1, 1)
     digits = (9 if steady else 4) - np.floor(np.log10(radius)).astype(int)
     return {
@@ -47,10 +49,18 @@ def set_point(problem: Problem) -> tuple[dict[str, float], bool]:
     }, steady
 
 
-def _aims(problem: Problem) -> list[sympy.Expr]:
-    """The derivatives of the objective's integrands."""
+def _integrands(problem: Problem) -> list[sympy.Expr]:
+    """Those of the objective, to be minimised."""
     parts = problem.objective.parts().values() if problem.objective else ()
-    return [part.diff(jet) for part in parts for jet in jets(part)]
+    return [problem.sign * part for part in parts]
+
+
+def _is_least(costs: Residual, point: Array) -> bool:
+    """Whether no cost falls as one or two of the unknowns move a little."""
+    moves = np.vstack([np.eye(len(point)), -np.eye(len(point))]) / 100
+    pairs = itertools.combinations_with_replacement(moves, 2)
+    there = costs(point) - _TOLERANCE
+    return all((costs(point + first + second) >= there).all() for first, second in pairs)
 
 
 def _balances(problem: Problem) -> list[sympy.Expr]:
