@@ -19,7 +19,7 @@ from polypde.relaxation.grid import Cell, Grid, Site, Stretch
 from polypde.relaxation.integrands import Integrand, Test
 from polypde.relaxation.lifting import Lifts, Window
 from polypde.relaxation.quadrature import chebyshev_means
-from polypde.weak import WeakForm
+from polypde.weak import Place, WeakForm
 
 _CANCELLED = 1e-14
 
@@ -151,11 +151,14 @@ class Assembler:
         if not (series := integrand.series.get(name or "")):
             return
         site, stretches = self.grid.site(measure, place, cell), self.grid.stretches(place, cell)
+        averaged = spatial and place.space is None
+        if averaged:
+            stretches = self.grid.stretches(Place(place.time, "span"), cell)
         if stretches not in self._windows:
             self._windows[stretches] = Window(self.grid, *stretches)
         window, lifts = self._windows[stretches], self.lifts[site.measure]
         widths = self.grid.time.widths[cell[0]], self.grid.space.widths[cell[1]]
-        extents = place.time, place.space or ("mean" if spatial else "left")
+        extents = place.time, place.space or ("span" if averaged else "left")
 
         def tested(factor: Array) -> Array:
             axes = zip(extents, factor.shape, shape, integrand.orders, widths, strict=True)
@@ -165,15 +168,23 @@ class Assembler:
             return block.reshape(-1, *block.shape[2:])
 
         for monomial, data, factor in window.restrict(series):
+            if averaged:
+                self._add_averaged(first, site, monomial, _averaged(tested(factor), data, window))
+                continue
             lift = None if data is ONE else lifts.lift(data, whole=whole)
             if not any(monomial) and self.measures[site.measure].lebesgue:
                 self._known.append((first, _integrate(tested(factor), data, window)))
-            elif lift in lifts.multiplied and not lifts.is_free(monomial):
-                assert lift is not None
+            elif lift is not None and window.expands(lifts, monomial, lift):
                 for part, local in window.lifted(lifts, monomial, lift, factor):
                     self._enter(first, Column(site, part), tested(local))
             else:
                 self._enter(first, Column(site, lifts.extended(monomial), data), tested(factor))
+
+    def _add_averaged(self, first: int, site: Site, monomial: Monomial, block: Array) -> None:
+        if any(monomial):
+            self._enter(first, Column(site, self.lifts[site.measure].extended(monomial)), block)
+        else:
+            self._known.append((first, block[:, :, 0] @ chebyshev.means(block.shape[1])))
 
     def _enter(self, first: int, column: Column, block: Array) -> None:
         rows, p, q = np.nonzero(block)
@@ -185,10 +196,16 @@ def _axis_table(extent: str, size: int, tests: int, order: int, width: float) ->
     chain = (2 / width) ** order
     if extent == "span":
         return chebyshev.products(size, tests, order) * (width * chain)
-    if extent == "mean":
-        return width * chebyshev.means(tests)[None, :, None]
     end = -1 if extent in ("start", "left") else 1
     return chain * chebyshev.end_values(tests, end, order)[None, :, None]
+
+
+def _averaged(block: Array, data: sympy.Expr, window: Window) -> Array:
+    """A block whose measure has no x, with x integrated out. The data depends on x alone."""
+    size = block.shape[2]
+    if data is ONE:
+        return block @ chebyshev.means(size)[:, None]
+    return block @ chebyshev_means(data, None, window.spans[1], (0, size - 1)).T
 
 
 def _integrate(block: Array, data: sympy.Expr, window: Window) -> Array:

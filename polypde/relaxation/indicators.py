@@ -13,6 +13,7 @@ import numpy as np
 from numpy.polynomial import Chebyshev, Legendre
 
 from polypde.arrays import Array
+from polypde.problem import SPACE, TIME
 from polypde.relaxation.assembly import Column
 from polypde.relaxation.result import Result
 
@@ -32,6 +33,8 @@ def indicators(result: Result) -> Indicators:
     polynomial = (result.dual.multipliers @ system.matrix).reshape(system.shape)
     time, space = np.zeros(len(grid.time)), np.zeros(len(grid.space))
     for site, arrays in result.moments.arrays.items():
+        variables = len(result.skeleton.plan.measures[site.measure].variables)
+        lifts = list(result.skeleton.plan.lifts[site.measure].multiplied)
         for monomial, means in arrays.items():
             if not any(monomial):
                 continue
@@ -39,6 +42,14 @@ def indicators(result: Result) -> Indicators:
             own = polynomial[
                 system.columns[Column(site, monomial)], : len(in_time), : len(in_space)
             ]
+            if any(monomial[variables:]):
+                # A remainder costs its whole term, which shrinks with the cell along its axes.
+                loss = abs(np.nansum(own * means))
+                data = lifts[monomial[variables:].index(max(monomial[variables:]))].data
+                time[min(site.time[0], len(time) - 1)] += loss * data.has(TIME)
+                if len(in_space) > 1 and site.space is not None:
+                    space[site.space[0]] += loss * data.has(SPACE)
+                continue
             primal = in_time @ np.nan_to_num(means) @ in_space.T
             dual = from_time.T @ own @ from_space
             if len(in_time) > 1:

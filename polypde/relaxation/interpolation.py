@@ -12,13 +12,11 @@ from scipy import sparse
 from polypde.arrays import Array
 from polypde.relaxation.elimination import Matrix, chopped
 from polypde.relaxation.grid import Site
+from polypde.relaxation.independence import Mixing, Sieve
 from polypde.relaxation.localisers import Localiser
 from polypde.relaxation.points import Points
 from polypde.relaxation.skeleton import Skeleton
 from polypde.sdp import Answer, Block, Cone, Program, Rows
-
-_DEPENDENT = 1e-12
-"""A row is dropped if the square of its distance from the others is below this."""
 
 _EMPTY = 1e-11
 
@@ -65,7 +63,7 @@ class Interpolation:
         self._objective, cost = objective, objective @ self._matrix
         self.unit = float(abs(cost).max(initial=0)) or 1.0
         self._cones = [self._cone(k, cost / self.unit) for k in range(len(self.sites))]
-        self._maps: list[tuple[Matrix, Array]] = []
+        self._maps: list[tuple[Matrix, Mixing]] = []
         rows = (*self._slab_rows(), *self._constraint_rows())
         offset = -float(objective @ system.right_side) / self.unit
         self.program = Program(tuple(self._cones), rows, offset)
@@ -73,9 +71,8 @@ class Interpolation:
     def dual(self, answer: Answer) -> Dual:
         """The multipliers of the system's own rows, and the Gram matrices as factors."""
         multipliers = self._objective * (answer.status != "infeasible")
-        for (combinations, triangle), found in zip(self._maps, answer.multipliers, strict=True):
-            found = scipy.linalg.solve_triangular(triangle, found, check_finite=False)
-            multipliers = multipliers - self.unit * found @ combinations
+        for (combinations, mixing), found in zip(self._maps, answer.multipliers, strict=True):
+            multipliers = multipliers - self.unit * mixing.pull_back(found) @ combinations
         squares = {}
         for site, points, localisers, grams in zip(
             self.sites, self.points, self.localisers, answer.grams, strict=False
@@ -113,7 +110,7 @@ class Interpolation:
 
     def _slab_rows(self) -> Iterator[Rows]:
         """One group a slab: independent, and orthonormal in the moments."""
-        skeleton = self.skeleton
+        skeleton, sieve = self.skeleton, Sieve()
         rows = chopped(skeleton.combinations, self._matrix)
         norms = np.sqrt(rows.power(2).sum(axis=1))
         for slab in range(len(skeleton.grid.time)):
@@ -121,16 +118,15 @@ class Interpolation:
             if not len(own):
                 continue
             unit = sparse.diags_array(1 / norms[own]) @ rows[own]
-            factor, order, rank, _ = scipy.linalg.lapack.dpstrf(
-                (unit @ unit.T).toarray(), _DEPENDENT
-            )
-            triangle, kept = np.triu(factor[:rank, :rank]), order[:rank] - 1
-            combinations = (
-                sparse.diags_array(1 / norms[own[kept]]) @ skeleton.combinations[own[kept]]
-            )
-            self._maps.append((combinations, triangle))
-            terms = {k: _unmix(triangle, part) for k, part in self._at_points(unit[kept]).items()}
-            yield Rows(terms, _unmix(triangle, combinations @ skeleton.system.right_side))
+            mixing = sieve.next(unit)
+            if not len(mixing.kept):
+                continue
+            own = own[mixing.chosen]
+            combinations = sparse.diags_array(1 / norms[own]) @ skeleton.combinations[own]
+            self._maps.append((combinations, mixing))
+            parts = self._at_points(unit[mixing.chosen])
+            terms = {cone: mixing.apply(part) for cone, part in parts.items()}
+            yield Rows(terms, mixing.apply(combinations @ skeleton.system.right_side))
 
     def _constraint_rows(self) -> Iterator[Rows]:
         """One group an integral constraint. An inequality gets a slack, in a cone of its own."""
@@ -148,10 +144,6 @@ class Interpolation:
                 terms[len(self._cones)] = -np.ones((1, 1))
                 block = Block(np.ones((1, 1)), np.ones(1))
                 self._cones.append(Cone("slack", (block,), np.zeros(1), np.ones(1)))
-            self._maps.append((Matrix(weights[None] / size), np.ones((1, 1))))
+            combination = Matrix(weights[None] / size)
+            self._maps.append((combination, Sieve().next(Matrix(np.ones((1, 1))))))
             yield Rows(terms, np.array([weights @ skeleton.system.right_side / size]))
-
-
-def _unmix(triangle: Array, rows: Array) -> Array:
-    solved = scipy.linalg.solve_triangular(triangle, rows, trans="T", check_finite=False)
-    return np.ascontiguousarray(solved)

@@ -13,6 +13,7 @@ import numpy as np
 import sympy
 
 from polypde.arrays import Array
+from polypde.problem.data import switches
 from polypde.problem.jet import SPACE, TIME
 from polypde.relaxation import chebyshev
 from polypde.relaxation.chart import Chart
@@ -104,6 +105,16 @@ class Window:
     def enclose(self, lift: Lift) -> tuple[Array, float]:
         """The series and the radius of some data here."""
         return enclose(self.at_points(lift.data), *self.spans, lift.degrees)
+
+    def expands(self, lifts: Lifts, monomial: Monomial, lift: Lift) -> bool:
+        """Whether ``data · monomial`` can be written as polynomial terms.
+
+        If not, it is a free moment of its own, which may still cancel between rows.
+        """
+        if lift in lifts.multiplied and not lifts.is_free(monomial):
+            return True
+        piecewise = bool(switches(lift.data))
+        return piecewise and self.enclose(lift)[1] == 0
 
     def lifted(
         self, lifts: Lifts, monomial: Monomial, lift: Lift, factor: Array

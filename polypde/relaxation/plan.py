@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 
 from polypde.problem import scales
-from polypde.problem.jet import TIME, jets
+from polypde.problem.jet import SPACE, TIME, jets
 from polypde.problem.problem import Functional
 from polypde.relaxation import choice, exact
 from polypde.relaxation.chart import Chart, jet_scale
@@ -70,8 +70,11 @@ class Plan:
 
     def _of_tests(self, name: str, degree: int) -> Iterator[Series]:
         for test in self.tests:
+            # Where a family in x meets a measure without x, data is integrated and not lifted.
+            averaged = SPACE in test.family.arguments
+            integrands = (i for i in test.integrands if i.place.space or not averaged)
             if sum(test.monomial) <= degree:
-                yield from _on(name, test.integrands)
+                yield from _on(name, integrands)
 
     def _lifts(self, name: str) -> Lifts:
         lifts = Lifts(self.charts[name], self.degrees)
