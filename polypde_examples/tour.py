@@ -45,7 +45,7 @@ def _design_row(name: str, design: pp.Design) -> tuple[str, ...]:
         f"`{name}`",
         f"{design.bound:.4e}" if design.has_bound else "none",
         "no law" if design.cost is None else f"{design.cost:.4e}",
-        "none" if design.gap is None else f"{design.gap:.2%}",
+        "none" if design.gap is None else f"{100 * design.gap:.3g}%",
         f"{design.seconds:.0f} s",
     )
 

@@ -80,4 +80,4 @@ def _bound_name(design: Design) -> str:
 
 
 def _gap(design: Design) -> str:
-    return "gap unknown" if design.gap is None else f"gap {design.gap:.2%}"
+    return "gap unknown" if design.gap is None else f"gap {100 * design.gap:.3g}%"

@@ -19,9 +19,7 @@ def plot_graph(graph: nx.MultiGraph, ax: Axes | None = None) -> Axes:
     """
     ax = panel(ax, (8.0, 6.0))
     simple = nx.Graph(graph)
-    places = (
-        nx.kamada_kawai_layout(simple) if nx.number_of_edges(simple) else nx.shell_layout(simple)
-    )
+    places = nx.kamada_kawai_layout(simple)
     for first, second in simple.edges:
         families = _families(graph, first, second)
         if first == second:
@@ -43,7 +41,8 @@ def plot_graph(graph: nx.MultiGraph, ax: Axes | None = None) -> Axes:
                 "edgecolor": "none",
             },
         )
-    ax.set(xlim=(-1.3, 1.3), ylim=(-1.25, 1.25))
+    ax.update_datalim(list(places.values()))
+    ax.margins(0.15)
     ax.set_axis_off()
     return ax
 

@@ -2,8 +2,18 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from polypde.plotting.canvas import BOUND, LAW, GivenAxes, Panels, panels
-from polypde.plotting.unknown import Trajectory, draw_field, draw_signal, extent, samples
+from polypde.plotting.unknown import (
+    Trajectory,
+    draw_field,
+    draw_signal,
+    extent,
+    frame_signal,
+    samples,
+    telling_extent,
+)
 
 _COLORS = {"from moments": BOUND, "simulated": LAW}
 
@@ -26,13 +36,15 @@ def plot_reconstruction(
     ]
     drawn = panels(axes, len(layout))
     for ax, (name, group) in zip(drawn, layout, strict=True):
-        values = [samples(source)[name] for source in sources.values() if name in samples(source)]
-        for label in group:
-            if values[0].ndim == 2:
-                draw_field(ax, sources[label], name, extent(*values), f", {label}")
-            else:
+        known = [source for source in sources.values() if name in samples(source)]
+        limits = extent(np.array([telling_extent(source, name) for source in known]))
+        if samples(reconstruction)[name].ndim == 2:
+            draw_field(ax, sources[group[0]], name, limits, f", {group[0]}")
+        else:
+            for label in group:
                 draw_signal(ax, sources[label], name, _COLORS[label], label)
-                ax.legend()
+            frame_signal(ax, limits, extent(*(samples(source)[name] for source in known)))
+            ax.legend()
     return drawn
 
 

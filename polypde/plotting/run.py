@@ -6,9 +6,15 @@ from typing import TYPE_CHECKING
 
 from matplotlib.axes import Axes
 
-from polypde.arrays import Array
 from polypde.plotting.canvas import FAILURE, FAINT, LAW, GivenAxes, Panels, panels
-from polypde.plotting.unknown import draw_field, draw_signal, extent, samples
+from polypde.plotting.unknown import (
+    draw_field,
+    draw_signal,
+    extent,
+    frame_signal,
+    samples,
+    telling_extent,
+)
 
 if TYPE_CHECKING:
     from polypde.problem.problem import Unknown
@@ -28,30 +34,21 @@ def plot_run(run: Run, axes: GivenAxes = None) -> Panels:
     unknowns = samples(run)
     drawn = panels(axes, len(unknowns))
     for ax, (name, values) in zip(drawn, unknowns.items(), strict=True):
-        limits = extent(_telling(run, values))
+        limits = telling_extent(run, name, _before_blow_up(run))
         if values.ndim == 2:
             draw_field(ax, run, name, limits)
         else:
             draw_signal(ax, run, name, LAW, "simulated")
-            _frame(ax, limits, extent(values))
+            frame_signal(ax, limits, extent(values))
             _mark_bounds(ax, run.problem.unknowns[name])
         _mark_blow_up(ax, run)
     return drawn
 
 
-def _telling(run: Run, values: Array) -> Array:
+def _before_blow_up(run: Run) -> float | None:
     if run.blow_up_time is None:
-        return values
-    start = run.times[0]
-    return values[run.times <= start + _BEFORE_BLOW_UP * (run.blow_up_time - start)]
-
-
-def _frame(ax: Axes, limits: tuple[float, float], whole: tuple[float, float]) -> None:
-    """Let a curve that escapes leave the panel."""
-    low, high = limits
-    room = high - low
-    if room > 0 and (whole[0] < low - room or whole[1] > high + room):
-        ax.set_ylim(max(whole[0], low - room) - room / 20, min(whole[1], high + room) + room / 20)
+        return None
+    return run.times[0] + _BEFORE_BLOW_UP * (run.blow_up_time - run.times[0])
 
 
 def _mark_bounds(ax: Axes, unknown: Unknown) -> None:

@@ -23,7 +23,7 @@ def bars(ax):
 
 def test_the_cost_stands_beside_the_bound(make_design, make_run):
     axes = plot_design(make_design(lqr_run=make_run(cost=3.0)))
-    assert [ax.get_title() for ax in axes] == ["y(t, x)", "u(t)", "gap 25.00%"]
+    assert [ax.get_title() for ax in axes] == ["y(t, x)", "u(t)", "gap 25%"]
     assert bars(axes[-1]) == {"lower bound": 1.5, "law": 2, "LQR": 3}
 
 

@@ -55,6 +55,18 @@ def test_a_blow_up_is_marked_and_does_not_set_the_scales(make_run, texts):
     assert texts(field) == ["blows up at t = 0.25"]
 
 
+def test_a_brief_spike_does_not_set_the_scales_but_is_reported(make_run):
+    times = np.r_[0, 1e-6, TIMES[1:]]
+    spike = np.r_[-50, 0, TIMES[1:]]
+    state = np.outer(times, np.ones(11))
+    state[0, -1] = -50
+    field, control = plot_run(make_run({"y": state}, {"u": spike}, times=times))
+    assert field.collections[0].get_clim() == (0, 1)
+    assert field.collections[0].colorbar.extend == "min"
+    assert control.get_ylim()[0] > -1
+    assert control.get_title("right") == "peak -50"
+
+
 def test_a_run_that_fails_at_once_is_drawn(make_run, texts):
     run = make_run({"y": RAMP[:1]}, {"u": TIMES[:1]}, times=TIMES[:1], blow_up_time=0.0)
     assert texts(plot_run(run)[0]) == ["blows up at t = 0"]
