@@ -66,7 +66,7 @@ def _solver(
 ) -> Radau:
     """A solver that reads the data and the law from inside its interval, even at the ends."""
     left, right = interval
-    margin = _margin(left, right)
+    margin = float(_margin(left, right))
     size = len(start)
     work = 1 + (size / 150) ** 2
 

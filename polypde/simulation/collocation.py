@@ -13,6 +13,7 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.polynomial.polynomial import polyvander
+from numpy.typing import NDArray
 
 from polypde.arrays import Array
 from polypde.simulation.growth import OVERFLOW
@@ -70,10 +71,10 @@ class Collocation:
         self._last = (length, np.concatenate([self._z[None], stages]))
         self._z, self._taken = stages[-1], self._taken + 1
         self._inputs = np.where(self._alive[:, None], self._pack(controls)[-1], 0.0)
-        failure_times = np.where(failed, end - length / (1 + left / length), np.inf)
+        failure_times = np.where(failed, start + np.minimum(left, _PATIENCE * length), np.inf)
         yield Step(times, length * BUTCHER[-1], stages, controls, failure_times)
 
-    def _solve(self, t: Array, length: float) -> tuple[Array, dict[str, Array], Array]:
+    def _solve(self, t: Array, length: float) -> tuple[Array, dict[str, Array], NDArray[np.bool_]]:
         """The stages and the controls of a step, and the members for which there are none."""
         stages, inputs = self._predict(length), np.repeat(self._inputs[None], 3, axis=0)
         self._hard &= self._alive & bool(self._taken % 4)
@@ -138,7 +139,8 @@ class Collocation:
     def _own(self, shared: Correction, t: Array, z: Array, length: float) -> Correction:
         """The correction with a Jacobian of its own for each hard member."""
         members = np.flatnonzero(self._hard)
-        controls, gains = self._unpack(self._inputs), {}
+        controls = self._unpack(self._inputs)
+        gains: dict[str, Array] = {}
         if self._distributed:
             applied, gains = self._loop.gains(t, z)
             gains = {name: gains[name][:, members] for name in gains if name not in controls}
@@ -167,7 +169,7 @@ class Collocation:
         length, samples = self._last
         logarithms = np.log(np.linalg.norm(samples[1:], axis=-1))
         early, late = np.diff(STAGES)[:, None] / np.diff(logarithms, axis=0)
-        fall = np.clip((early - late) / ((1 - STAGES[0]) / 2), 1.0, 2.0)
+        fall = np.clip((early - late) / ((1 - STAGES[0]) / 2), 1.0, 8.0)
         left = np.maximum(late / fall - (1 - STAGES[1]) / 2, 0.0)
         accelerates = (late > 0) & ~((early > 0) & (early < late))
         return np.where(accelerates, length * np.minimum(left, OVERFLOW), OVERFLOW)

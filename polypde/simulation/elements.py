@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 
 from polypde.arrays import Array
-from polypde.problem.jet import Jet
+from polypde.problem.jet import Jet, Side
 from polypde.simulation.galerkin import GalerkinPlant, TrialSpace, all_conditions
 from polypde.simulation.mesh import Mesh, subdivide
 from polypde.simulation.system import System
@@ -64,6 +64,17 @@ class ElementPlant(GalerkinPlant):
             for trace, end in fixed.items()
         }
         return TrialSpace(basis, lifts)
+
+    def _trace(self, side: Side, order: int) -> Array:
+        """A slope is extrapolated from the last two elements, which makes it of second order."""
+        if order != 1:
+            return self.mesh.trace(side)
+        outer, inner = (0, 1) if side == "left" else (-1, -2)
+        widths = self.mesh.widths
+        share = widths[outer] / (widths[outer] + widths[inner])
+        shares = np.zeros_like(widths)
+        shares[outer], shares[inner] = 1 + share, -share
+        return np.repeat(shares / widths, self.mesh.points) * self.mesh.weights
 
     def _sample_positions(self) -> Array:
         """Just beside each vertex, on both sides, so that a jump is met halfway."""

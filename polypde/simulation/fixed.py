@@ -27,16 +27,18 @@ def integrate_fixed(
     for index, step in enumerate(np.diff(times)):
         last = states[-1]
         if fresh[index]:
+            newton.solve(times[index] + 1e-9 * step, last, 0.0, last)  # the controls may jump
             history, weight, guess = last, step, last
         else:
             history, weight = (4 * last - states[-2]) / 3, 2 * step / 3
             guess = 2 * last - states[-2]
+        before = newton.controls
         solved = newton.solve(times[index + 1] - 1e-9 * step, history, weight, guess)
         if solved is None:
             growth.confirm()
         else:
             states.append(solved)
-            controls.append(newton.controls)
+            controls.append({n: np.concatenate([before[n], newton.controls[n]]) for n in before})
         if solved is None or growth.explodes(times[index + 1], solved[: len(start)]):
             blew_up = True
             break
@@ -46,15 +48,9 @@ def integrate_fixed(
         times[: len(z)],
         np.array([-1.0, 1.0]),
         np.stack([z[:-1], z[1:]], axis=1),
-        {name: _ends(np.array([c[name][0] for c in controls]), fresh) for name in controls[0]},
+        {name: np.array([each[name] for each in controls]) for name in controls[0]},
         blew_up,
     )
-
-
-def _ends(after: Array, fresh: Array) -> Array:
-    """A control at both ends of each step. It is constant over a step that follows a restart."""
-    before = np.where(fresh[: len(after), None], after, np.roll(after, 1, axis=0))
-    return np.stack([before, after], axis=1)
 
 
 class _Newton:

@@ -154,8 +154,12 @@ class GalerkinPlant(Plant):
                     step[column] += 1
                     matrix += np.outer(mesh.lift(trace.side), step)
         if jet.side:
-            matrix = mesh.trace(jet.side)[None] @ matrix
+            matrix = self._trace(jet.side, jet.order)[None] @ matrix
         return np.ascontiguousarray(matrix.T), traces
+
+    def _trace(self, side: Side, order: int) -> Array:
+        """The row that takes a derivative at the nodes to its value at one end."""
+        return self.mesh.trace(side)
 
 
 def product(array: Array, matrix: Array) -> Array:

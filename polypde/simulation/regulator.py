@@ -73,7 +73,8 @@ class Regulator:
                     kernels[state] = (
                         kernels[state] @ legvander(local, gain.shape[-1] - 1).T * weights
                     )
-        return legvander(local, rows - 1).T if feedforward.ndim > 1 else None, kernels
+        profiles = np.asarray(legvander(local, rows - 1).T, float)
+        return profiles if feedforward.ndim > 1 else None, kernels
 
     def _at(self, t: Array, table: Array) -> Array:
         if len(self.times) == 1:

@@ -21,7 +21,7 @@ class LinearQuadratic:
         """The K of the best law ``u = K z``, if the cost to go is ``z · value z / 2``."""
         size = len(value)
         steering = self.dynamics[:, size:].T @ value + self.weights[size:, :size]
-        return -np.linalg.solve(self.weights[size:, size:], steering)
+        return np.asarray(-np.linalg.solve(self.weights[size:, size:], steering), float)
 
     def stationary(self) -> Array:
         """The cost to go over an infinite horizon. Raises `LinAlgError` if there is none."""

@@ -21,6 +21,7 @@ from polypde.simulation.requirements import (
 )
 from polypde.simulation.steps import Step
 
+_LAST = slice(-1, None)
 _CHUNK = 20_000
 """About how many coordinates are added up at once."""
 
@@ -34,6 +35,8 @@ class Screening:
             for a member that failed, and zero with no objective.
         failure_time: When it blew up, or infinity.
         violation: The largest violation of a constraint, relative to its scale; zero if none.
+        excess: A smoother measure of the violations: the sum over the constraints of the mean
+            square, over t or else over x, of the relative violation.
         exit_time: When it first broke a bound or a path constraint or blew up, or infinity.
         final_norm: The L² norm of the last state; infinite for a member that failed.
     """
@@ -41,8 +44,24 @@ class Screening:
     cost: Array
     failure_time: Array
     violation: Array
+    excess: Array
     exit_time: Array
     final_norm: Array
+
+
+class _Sums:
+    """The running totals of a batch, by member."""
+
+    def __init__(self, functionals: int, count: int) -> None:
+        self.totals = np.zeros((functionals, count))
+        self.worst, self.excess = np.zeros((2, count))
+        self.failure, self.leaving, self.norm = np.full((3, count), np.inf)
+
+    def note(self, shortfalls: Array, shares: Array) -> None:
+        """Count relative shortfalls ``[sample, member]``, each sample with its share."""
+        breach = np.fmax(shortfalls, 0.0)
+        self.worst = np.maximum(self.worst, breach.max(axis=0))
+        self.excess = self.excess + shares @ breach**2
 
 
 class Tally:
@@ -59,33 +78,42 @@ class Tally:
 
     def add_up(self, steps: Iterable[Step], count: int) -> Screening:
         """Consume the steps of ``count`` members."""
-        totals = np.zeros((len(self._functionals), count))
-        failure, leaving, worst = np.full(count, np.inf), np.full(count, np.inf), np.zeros(count)
-        norm = np.full(count, np.inf)
+        sums = _Sums(len(self._functionals), count)
         for chunk, is_final in self._chunks(steps):
-            failure = np.minimum(failure, chunk.failure_times)
-            values = self._values(chunk, slice(None))
-            weights = chunk.weights * (chunk.times <= self._final_time)
-            totals += [weights @ self._sum(f.interior, f.path, values) for f in self._functionals]
-            breach = self._breach(chunk, slice(None), at_end=False)
-            breach[chunk.times[:, None] > failure] = 0.0
-            worst = np.maximum(worst, breach.max(axis=0))
-            leaving = np.minimum(leaving, _first_crossing(chunk.times, breach))
-            last = self._values(chunk, slice(-1, None))
-            norm = self._plant.norm(last)[0]
+            self._add_running(sums, chunk)
             if is_final:
-                totals += [self._sum(f.final, f.terminal, last)[0] for f in self._functionals]
-                worst = np.maximum(worst, self._breach(chunk, slice(-1, None), at_end=True)[0])
-        failed = np.isfinite(failure) | ~np.isfinite(totals[0])
-        for total, constraint, size in zip(totals[1:], self._integrals, self._spreads, strict=True):
-            worst = np.fmax(worst, shortfall(total, equality=constraint.equality) / size)
+                self._add_final(sums, chunk)
+        failed = np.isfinite(sums.failure) | ~np.isfinite(sums.totals[0])
         return Screening(
-            cost=np.where(failed, self._plant.problem.sign * np.inf, totals[0]),
-            failure_time=failure,
-            violation=np.where(worst > 1e-12, worst, 0.0),
-            exit_time=np.minimum(leaving, failure),
-            final_norm=np.where(failed, np.inf, norm),
+            cost=np.where(failed, self._plant.problem.sign * np.inf, sums.totals[0]),
+            failure_time=sums.failure,
+            violation=np.where(sums.worst > 1e-12, sums.worst, 0.0),
+            excess=np.where(sums.worst > 1e-12, sums.excess, 0.0),
+            exit_time=np.minimum(sums.leaving, sums.failure),
+            final_norm=np.where(failed, np.inf, sums.norm),
         )
+
+    def _add_running(self, sums: _Sums, chunk: Step) -> None:
+        sums.failure = np.minimum(sums.failure, chunk.failure_times)
+        values = self._values(chunk, slice(None))
+        weights = chunk.weights * (chunk.times <= self._final_time)
+        sums.totals += [weights @ self._sum(f.interior, f.path, values) for f in self._functionals]
+        sums.norm = self._plant.norm(self._values(chunk, _LAST))[0]
+        shares = chunk.weights / (self._system.end - self._system.start)
+        for amounts in self._shortfalls(chunk, slice(None), at_end=False):
+            breach = np.where(chunk.times[:, None] > sums.failure, 0.0, amounts.max(axis=-1))
+            sums.note(breach, shares)
+            sums.leaving = np.minimum(sums.leaving, _first_crossing(chunk.times, breach))
+
+    def _add_final(self, sums: _Sums, chunk: Step) -> None:
+        values = self._values(chunk, _LAST)
+        sums.totals += [self._sum(f.final, f.terminal, values)[0] for f in self._functionals]
+        alive = np.isinf(sums.failure)
+        for amounts in self._shortfalls(chunk, _LAST, at_end=True):
+            positions = amounts.shape[-1]
+            sums.note(amounts[0].T * alive, np.full(positions, 1 / positions))
+        for total, each, size in zip(sums.totals[1:], self._integrals, self._spreads, strict=True):
+            sums.note(shortfall(total[None], equality=each.equality) / size * alive, np.ones(1))
 
     def _chunks(self, steps: Iterable[Step]) -> Iterator[tuple[Step, bool]]:
         """Runs of steps joined into one, and whether that ends at the final time."""
@@ -114,18 +142,15 @@ class Tally:
         inside = self._system.formula(density)(values) + np.zeros_like(values.x)
         return total + inside @ self._plant.mesh.weights
 
-    def _breach(self, chunk: Step, rows: slice, *, at_end: bool) -> Array:
-        """The worst relative shortfall, as ``[time, member]``; negative where there is room."""
+    def _shortfalls(self, chunk: Step, rows: slice, *, at_end: bool) -> Iterator[Array]:
+        """By requirement: its relative shortfall, as ``[time, member, position]``."""
         values = [self._values(chunk, rows, smoothed=smoothed) for smoothed in (False, True)]
         spread = [self._plant.resample(each, self._positions) for each in values]
         lumped = [self._plant.resample(each, self._positions[:1]) for each in values]
-        worst = np.full(values[0].t.shape[:-1], -1.0)
         for requirement in self._requirements:
             if requirement.at_end == at_end:
                 pair = spread if _is_spatial(requirement) else lumped
-                amount = requirement.shortfall(self._system, *pair).max(axis=-1)
-                worst = np.fmax(worst, amount / requirement.scale)
-        return worst
+                yield requirement.shortfall(self._system, *pair) / requirement.scale
 
 
 def _is_spatial(requirement: Requirement) -> bool:
