@@ -62,7 +62,7 @@ class Calculus:
         return operator_sum(parts)
 
     def by_parts(self, operator: Operator) -> tuple[Operator, Operator]:
-        """Write an operator as ``rest + d flux / dx``, with as low an order as possible in ``rest``."""
+        """Write an operator as ``rest + d flux / dx``, with the least order in ``rest``."""
         flux: Operator = {}
         while step := self._antiderivative(operator):
             flux = operator_sum([*flux.items(), *step.items()])

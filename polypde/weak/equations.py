@@ -148,7 +148,7 @@ class Equations:
         ends: Mapping[Side, str],
         weight: sympy.Expr = ONE,
     ) -> Family:
-        """``∫ dψ/dx = ψ(right) − ψ(left)`` for ψ = weight · φ, inside the domain or at the last time."""
+        """``∫ dψ/dx = ψ(right) − ψ(left)`` for ψ = weight · φ, inside or at the last time."""
         measure, coordinates = ("interior", [TIME]) if place == INSIDE else ("final", [])
         derivative = Calculus(self.fields, self.lumped, arguments).differentiate({(): weight})
         terms = list(terms_of(derivative, measure, place, outer=place == END))

@@ -52,7 +52,7 @@ class WeakForm:
         """The measures as nodes. An edge, keyed by its family's name, joins two that it ties."""
         graph = networkx.MultiGraph()
         for name, measure in self.measures.items():
-            label = printing.signature(measure)
+            label = printing.signature(measure, "\n")
             graph.add_node(name, measure=measure, label=label, known=not measure.variables)
         for family in self.families:
             own, *others = family.measures

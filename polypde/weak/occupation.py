@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
 import sympy
@@ -164,11 +164,12 @@ def _on_edges(
     states = {state.jet for state in problem.states}
     if not states.issuperset(needed) or not _continuous(problem, expression):
         return
-    places: Sequence[tuple[str, sympy.Expr]] = []
+    last = expression.subs(TIME, problem.time[1])
+    places: list[tuple[str, sympy.Expr]] = []
     if constraint.region is Region.PATH:
-        places = [(name, expression) for name in ("junction", "terminal")]
+        places = [("junction", expression), ("terminal", last)]
     elif constraint.region is Region.INTERIOR:
-        places = [(name, expression) for name in ("interface", "final", "cut")]
+        places = [("interface", expression), ("cut", expression), ("final", last)]
         for side, position in zip(SIDES, problem.space, strict=True):
             traces = {s.jet: s.jet.at(side) for s in problem.fields}
             places.append((owner[side], expression.subs(SPACE, position).xreplace(traces)))

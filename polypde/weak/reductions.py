@@ -1,6 +1,6 @@
 """Rewritings of a weak form that make its relaxation smaller and strictly feasible.
 
-Each keeps the measures of every true solution feasible. The manual's page on the method derives them.
+Each keeps the measures of every true solution feasible. The manual derives them.
 """
 
 from __future__ import annotations
