@@ -12,6 +12,7 @@ from polypde.problem import data
 from polypde.problem.elimination import eliminate, substitute
 from polypde.problem.exact import show
 from polypde.problem.jet import SPACE, TIME, Jet, jets
+from polypde.problem.known import check_magnitudes
 from polypde.problem.polynomial import collect, is_known, monomials
 from polypde.problem.problem import Problem, Region
 from polypde.problem.statements import Role, Statement
@@ -33,7 +34,9 @@ class Dynamics:
     def in_jets(self, expression: sympy.Expr, region: Region) -> sympy.Expr:
         """An expression in jets, in which a state's derivative in t is replaced by its rate."""
         replacements = {value: self.jet_or_rate(value, region) for value in values(expression)}
-        return substitute(expression, replacements, self.frame.limits)
+        result = substitute(expression, replacements, self.frame.limits)
+        check_magnitudes(result, self.frame.box)
+        return result
 
     def jet_or_rate(self, value: Value, region: Region) -> sympy.Expr:
         """What one value stands for."""
@@ -148,6 +151,7 @@ def _check_leading(target: Value, statements: Sequence[Statement], frame: Frame)
 
 
 def _check_coefficients(rate: sympy.Expr, frame: Frame) -> None:
+    check_magnitudes(rate, frame.box)
     for monomial, factor in monomials(rate).items():
         is_derivative = any(jet.order and not jet.side for jet in jets(monomial))
         if is_derivative and not data.is_smooth(factor, SPACE, frame.box):

@@ -9,6 +9,7 @@ import sympy
 from polypde.errors import ModelError
 from polypde.problem import data
 from polypde.problem.exact import Bounds, check_bounds, show
+from polypde.problem.known import check_magnitudes
 from polypde.problem.polynomial import monomials
 from polypde.problem.statements import Role, Statement
 from polypde.problem.values import Frame
@@ -44,6 +45,7 @@ def read_initial_values(statements: Sequence[Statement], frame: Frame) -> dict[s
                     f"{value} is given twice, as {show(initial[name])} and as {show(profile)}. "
                     "Keep one initial condition."
                 )
+            check_magnitudes(profile, frame.box)
             _check_within(name, profile, bounds.get(name, (None, None)), frame)
             initial[name] = profile
     return initial

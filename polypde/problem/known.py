@@ -10,7 +10,7 @@ import sympy
 from polypde.errors import ModelError
 from polypde.problem import data
 from polypde.problem.exact import show
-from polypde.problem.polynomial import is_known
+from polypde.problem.polynomial import is_known, monomials
 from polypde.problem.values import Over
 
 FUNCTIONS = (
@@ -44,6 +44,15 @@ def check_known(expression: sympy.Basic, box: data.Box) -> None:
         raise ModelError(f"{show(expression)} is not finite and real on the whole domain. {cure}")
 
 
+def check_magnitudes(expression: sympy.Expr, box: data.Box) -> None:
+    """Refuse a polynomial with a coefficient whose square would overflow in floating point."""
+    for coefficient in monomials(expression).values():
+        if not _is_finite(coefficient, box, largest=1e150):
+            raise ModelError(
+                f"{show(coefficient)} is too large for floating point. Rescale the units."
+            )
+
+
 def _denominators(node: sympy.Expr) -> Iterator[sympy.Expr]:
     if node.is_Pow and node.exp.is_negative:
         yield node.base
@@ -53,10 +62,10 @@ def _denominators(node: sympy.Expr) -> Iterator[sympy.Expr]:
         yield sympy.cos(node.args[0])
 
 
-def _is_finite(expression: sympy.Expr, box: data.Box) -> bool:
+def _is_finite(expression: sympy.Expr, box: data.Box, *, largest: float = math.inf) -> bool:
     if expression.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo, sympy.I, sympy.AccumBounds):
         return False
     try:
-        return all(map(math.isfinite, data.extent(expression, box)))
+        return all(abs(value) < largest for value in data.extent(expression, box))
     except (OverflowError, TypeError):
         return False

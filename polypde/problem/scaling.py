@@ -92,8 +92,7 @@ class _Survey:
     def _add(self, sightings: Iterable[_Sighting]) -> None:
         """Add values only once all are found, so that the order of the links does not matter."""
         for name, values in list(sightings):
-            found = self._seen[name] + values
-            self._seen[name] = [min(found), max(found)] if found else []
+            self._seen[name] = _extremes(np.array(self._seen[name] + values))
 
     def interval(self, name: str) -> tuple[float, float]:
         """The centre and the radius, which falls back on a bound, the centre, or one."""

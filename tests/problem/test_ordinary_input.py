@@ -145,6 +145,7 @@ def test_a_flux_at_the_left_end_is_d_dx(rod):
         ({"start": lambda m: Eq(m.y(0, m.x), sqrt(m.x - 0.5))}, "not finite and real"),
         ({"start": lambda m: Eq(m.y(0, m.x), sympy.tan(2 * m.x))}, "not finite"),
         ({"start": lambda m: Eq(m.y(0, m.x), Piecewise((1, m.x < 0.5)))}, r"\(value, True\)"),
+        ({"start": lambda m: Eq(m.y(0, m.x), (m.x + 1e100) ** 4)}, "too large"),
         ({"bounds": (0, 0.2499)}, "reaches 0.25, outside"),
         ({"more": lambda m: m.y >= 0.1}, "reaches 0, outside"),
         ({"equation": lambda m: Eq(m.y.diff(m.t) + m.y.diff(m.x, 2), 0)}, "backward diffusion"),

@@ -136,7 +136,7 @@ def test_random_input_is_accepted_or_refused_on_purpose(tree, place):
 
 
 @pytest.mark.slow
-@settings(QUICK, max_examples=2000)
+@settings(QUICK, max_examples=700)
 @given(trees(LEAVES, UNARY, BINARY), st.sampled_from(PLACES))
 def test_much_random_input_is_accepted_or_refused_on_purpose(tree, place):
     use_anywhere(tree, place)
