@@ -18,12 +18,13 @@ Term = Callable[[Expr], Expr]
 
 TERMS: dict[str, tuple[Term, tuple[float, ...]]] = {
     "y²": (lambda y: y**2, (1, 2, 3)),
-    "y³": (lambda y: y**3, (2, 8, 13)),
-    "y⁵": (lambda y: y**5, (2, 8, 13)),
-    "y⁷": (lambda y: y**7, (2, 8, 13)),
-    "(y³ − y⁵)": (lambda y: y**3 - y**5, (2, 8, 13)),
+    "y³": (lambda y: y**3, (4, 10, 13)),
+    "y⁵": (lambda y: y**5, (20, 60, 90)),
+    "y⁷": (lambda y: y**7, (2, 100, 500)),
+    "(y³ − y⁵)": (lambda y: y**3 - y**5, (4, 10, 13)),
 }
-"""Each term, with its strengths in units of α."""
+"""Each term, with strengths in units of α. The initial state peaks at 0.35, so a higher power
+needs a larger one to defeat LQR."""
 
 SECONDS_A_MODEL = 75
 
