@@ -15,7 +15,7 @@ from polypde.limits import Limits
 from polypde.model import Model
 from polypde.sdp import Answer, Program, Solver
 from polypde.simulation import Run
-from polypde.solution import Relaxation, Solution
+from polypde.solution import Reconstruction, Relaxation, Solution
 from polypde.study import Comparison, compare
 from polypde.weak import WeakForm
 
@@ -33,6 +33,7 @@ __all__ = [
     "PolyPDEError",
     "PolyPDEWarning",
     "Program",
+    "Reconstruction",
     "Relaxation",
     "Run",
     "SimulationError",

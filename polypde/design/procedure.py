@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 from numbers import Integral, Real
 
-from polypde.control import Outcome, search
+from polypde.control import Controller, Outcome, search
 from polypde.design import checks
 from polypde.design.clock import Clock
 from polypde.design.design import Design, Milestone, Stop
@@ -14,9 +14,10 @@ from polypde.design.progress import Bar
 from polypde.design.tightening import Tightening
 from polypde.errors import ModelError
 from polypde.problem import Problem
+from polypde.relaxation import Moments
 from polypde.sdp import Solver
 from polypde.simulation import Run, simulate
-from polypde.solution import Solution
+from polypde.solution import Solution, reconstruct
 
 DEFAULT_GAP = 5e-3
 
@@ -65,6 +66,14 @@ def check_positive(name: str, value: object) -> None:
     valid = isinstance(value, Real) and not isinstance(value, bool) and 0 < float(value) < math.inf
     if value is not None and not valid:
         raise ModelError(f"{name} must be a positive number, not {value!r}.")
+
+
+def _open_loop(moments: Moments | None) -> Iterator[Controller]:
+    """The controls that the moment matrices hold, if they hold them all."""
+    if moments is not None:
+        found = reconstruct(moments)
+        if len(found.controls) == len(found.problem.controls):
+            yield Controller.open_loop(found.problem, found.times, found.controls)
 
 
 class _Job:
@@ -133,7 +142,7 @@ class _Job:
     def _tighten(self) -> None:
         if self.cost is not None and self.run is not None:
             margin = self.run.cost_error + _CEILING_MARGIN * abs(self.cost)
-            self.bounds.ceiling = self.cost + self.problem.sign * margin
+            self.bounds.attained = self.cost + self.problem.sign * margin
         self.bounds.step(self.excess)
         self.history.append(Milestone(self.clock.seconds, self.bound, self.cost))
 
@@ -145,9 +154,11 @@ class _Job:
             self.history.append(Milestone(self.clock.seconds, self.bound, self.cost))
             return
         started, best = self.clock.seconds, self.bounds.best
+        moments = None if best is None else best.moments
         outcome = search(
             self.problem,
-            None if best is None else best.moments,
+            moments,
+            starts=[*filter(None, [self.outcome]), *_open_loop(moments)],
             good_enough=self._good_enough(),
             refine=refine,
             time_limit=self.clock.left(share),

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Literal
 
 from polypde.design import moves
 from polypde.design.clock import Clock
 from polypde.design.moves import Setting
 from polypde.design.progress import Bar
+from polypde.envelopes import trial_ceiling
 from polypde.problem import Problem
 from polypde.relaxation import Result
 from polypde.relaxation.indicators import indicators
@@ -44,7 +46,7 @@ class Tightening:
         best: The result with the best bound; if none has a bound, the last.
         halt: Why there is no next step, or ``None`` while there is one.
         spent: The work done.
-        ceiling: A value of the objective that some admissible run is known to beat.
+        attained: A value of the objective that some admissible run is known to beat.
     """
 
     def __init__(
@@ -62,7 +64,7 @@ class Tightening:
         self.best: Result | None = None
         self.halt: Halt | None = None
         self.spent = 0.0
-        self.ceiling: float | None = None
+        self.attained: float | None = None
         self._setting = moves.first_setting(weak_form(problem))
         self._latest: Result | None = None
         self._pace = 0.0
@@ -119,12 +121,13 @@ class Tightening:
     def _solve(self, setting: Setting, *, envelopes: bool) -> Result:
         started, activity = self.clock.seconds, f"bounding with {setting.degrees}, {setting.grid}"
         self.bar.show(activity, 0)
+        ceiling = self._ceiling() if envelopes else None
         relaxation = relax(
             setting.form,
             degree=setting.degrees,
             cells=setting.grid,
             envelopes=envelopes,
-            ceiling=self.ceiling,
+            ceiling=ceiling,
         )
         result = relaxation.solve(
             self.solver,
@@ -134,6 +137,26 @@ class Tightening:
         )
         self.spent += setting.work
         self._pace = (self.clock.seconds - started) / setting.work
+        if ceiling is None or not relaxation.restrictions:
+            return result
+        return self._capped(result, ceiling)
+
+    def _ceiling(self) -> float | None:
+        """The value that runs must beat for the envelopes to hold for them."""
+        if self.attained is None:
+            return None
+        trial = trial_ceiling(self.problem, self.attained)
+        bound = None if self.best is None else self.best.bound
+        return trial if bound is None or self.problem.sign * (trial - bound) > 0 else self.attained
+
+    def _capped(self, result: Result, ceiling: float) -> Result:
+        """Such a relaxation bounds only the runs that beat the ceiling, which bounds the rest."""
+        if ceiling == self.attained:
+            return result  # Some run does beat it, so a bound beyond it is for the cross-check.
+        if result.status == "infeasible":
+            return replace(result, status="optimal", bound=ceiling, gap=0.0)
+        if result.bound is not None and self.problem.sign * (result.bound - ceiling) > 0:
+            return replace(result, bound=ceiling)
         return result
 
     def _keep(self, result: Result, missing: float) -> float:

@@ -52,6 +52,10 @@ class Axis:
         """A stretch in the user's units."""
         return self.points[stretch[0]], self.points[stretch[1]]
 
+    def floats(self, stretch: Stretch) -> tuple[float, float]:
+        """The same, rounded."""
+        return float(self.points[stretch[0]]), float(self.points[stretch[1]])
+
     def restriction(self, size: int, stretch: Stretch | None) -> Array:
         """The map from Chebyshev coefficients on the whole axis to those on a stretch."""
         start, end = self.scaled[list(stretch or (0, 0))]

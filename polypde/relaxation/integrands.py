@@ -75,9 +75,12 @@ def family_tests(
         if name in charts
     ]
     caps = [degrees.of(jet.unknown) for jet in family.jets]
+    unbalanced = _unbalanced_velocities(form, family)
     for monomial in monomials_up_to(caps, degrees.joint):
         in_derivatives = sum(n for n, jet in zip(monomial, family.jets, strict=True) if jet.order)
         if in_derivatives > _DERIVATIVE_DEGREE:
+            continue
+        if sum(monomial) > 1 and any(monomial[index] for index in unbalanced):
             continue
         sums: dict[tuple[str, Place, tuple[int, int]], dict[str, list[Exact]]] = {}
         for each in prepared:
@@ -90,6 +93,21 @@ def family_tests(
             for key, parts in sums.items()
         )
         yield Test(family, monomial, scales, integrands)
+
+
+def _unbalanced_velocities(form: WeakForm, family: Family) -> list[int]:
+    """The arguments that are the velocity of a wave whose energy is not among the tests.
+
+    Tests that are nonlinear in one give y_t² − y_x² and the like. With no energy to outweigh that,
+    their multipliers are forced to zero, which leaves the SOS side no interior.
+    """
+    energetic = {jet.unknown for jet in family.jets if jet.order}
+    velocities = {
+        state.jet
+        for state in form.problem.fields
+        if state.velocity_of not in (None, *energetic) and None in (state.lower, state.upper)
+    }
+    return [index for index, jet in enumerate(family.jets) if jet in velocities]
 
 
 def functional_integrands(

@@ -66,23 +66,19 @@ class Moments:
         found = []
         for cell, own in zip(cells, values, strict=True):
             time, space = grid.stretches(place, cell)
-            ends = None if space is None else _floats(grid.space.ends(space))
-            found.append(CellMoments(_floats(grid.time.ends(time)), ends, own))
+            ends = None if space is None else grid.space.floats(space)
+            found.append(CellMoments(grid.time.floats(time), ends, own))
         return found
 
     def value(self, functional: Functional) -> float:
         """A functional's value; NaN if it has a term with no moment."""
-        return float(sum(self.values_by_slab(functional)))
-
-    def values_by_slab(self, functional: Functional) -> Array:
-        """What each slab adds to a functional."""
-        values = np.zeros(len(self.grid.time))
+        value = 0.0
         for measure, place, integrand in self.plan.form.integrals(functional):
             series = self._series(measure, integrand)
             timed, spatial = (extent == "span" for extent in place)
             for cell in self.grid.cells(all_times=timed, all_space=spatial):
-                values[cell[0]] += self._integrals(measure, place, series, cell, (1, 1))[0, 0]
-        return values
+                value += self._integrals(measure, place, series, cell, (1, 1))[0, 0]
+        return float(value)
 
     def _series(self, measure: Measure, integrand: sympy.Expr) -> Series:
         return exact.to_series(self.plan.charts[measure.name].polynomial(integrand))
@@ -128,10 +124,6 @@ class Moments:
 
 def _contract(factor: np.ndarray, in_time: Array, in_space: Array, means: np.ndarray) -> Array:
     return np.einsum("aiq,ajq->ij", in_time @ means, np.tensordot(factor, in_space, 1))
-
-
-def _floats(ends: tuple[sympy.Expr, sympy.Expr]) -> tuple[float, float]:
-    return float(ends[0]), float(ends[1])
 
 
 def _by_monomial(shape: Shape, solved: Array) -> dict[Monomial, Array]:

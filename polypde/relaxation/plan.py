@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
+import sympy
+
 from polypde.problem import scales
 from polypde.problem.jet import SPACE, TIME, jets
 from polypde.problem.problem import Functional
@@ -24,6 +26,7 @@ class Plan:
 
     Attributes:
         objective: The integrands of what is minimised: under ``maximize``, minus the objective.
+            With no objective it is the fields' mean square, which singles out one solution.
         constraints: Those of each integral constraint.
         supports: By measure: the inequalities of its support that have no free variable, by index.
         cliques: By measure: its Gram monomials, and then those that go with each remainder.
@@ -45,7 +48,10 @@ class Plan:
                 degrees,
             )
         ]
-        objective = problem.objective or Functional()
+        squares = (
+            ((s.jet - typical[s.name].centre) / typical[s.name].radius) ** 2 for s in problem.fields
+        )
+        objective = problem.objective or Functional(interior=sympy.Add(*squares))
         self.objective = functional_integrands(form, self.charts, objective, problem.sign)
         self.constraints = [
             functional_integrands(form, self.charts, constraint.functional)

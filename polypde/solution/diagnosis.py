@@ -56,12 +56,12 @@ def remarks(result: Result) -> list[str]:
             "this relaxation may be better by as much."
         )
     loose = _without_bounds(result.problem, controls=False)
-    if loose and not is_linear(result.problem):
-        trivial = abs(result.bound) <= _TRIVIAL * result.unit
+    trivial = abs(result.bound) <= _TRIVIAL * result.unit
+    if loose and (trivial or not is_linear(result.problem)):
+        verdict = "is trivial, unless the optimum is zero" if trivial else "may be weak"
         found.append(
-            f"The bound {'is trivial' if trivial else 'may be weak'}: the problem is nonlinear, "
-            f"and there are no state bounds on {loose}. Give bounds=(low, high), as tight as the "
-            "problem allows."
+            f"The bound {verdict}: there are no state bounds on {loose}. Give bounds=(low, high), "
+            "as tight as the problem allows."
         )
     return found
 

@@ -12,8 +12,10 @@ from polypde.control import Controller, Feedback, fit
 from polypde.errors import SolverError, UnsupportedError
 from polypde.problem import Problem, read_expression, read_functional
 from polypde.relaxation import CellMoments, Moments, Result
+from polypde.relaxation.matrices import MomentMatrix, moment_matrix
 from polypde.sdp import Status
 from polypde.solution import diagnosis
+from polypde.solution.reconstruction import Reconstruction, reconstruct
 
 if TYPE_CHECKING:
     from polypde.certificate import Certificate
@@ -98,6 +100,14 @@ class Solution:
         """For each cell, the Chebyshev moments of an expression such as ``y**2`` or ``u``."""
         region, integrand = read_expression(self.problem, expression)
         return self._moments.of(integrand, region)
+
+    def moment_matrices(self) -> list[MomentMatrix]:
+        """The moment matrix of each measure on each cell, as NumPy arrays."""
+        return [moment_matrix(self._moments, site) for site in self._moments.arrays]
+
+    def reconstruct(self) -> Reconstruction:
+        """The states and the open-loop controls, by the Christoffel-Darboux polynomial."""
+        return reconstruct(self._moments)
 
     def controller(self, form: Feedback, *, tests: int | None = None) -> Controller:
         """The law of a form that agrees best with the moments. Simulate it: many are poor.
