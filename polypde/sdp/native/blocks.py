@@ -51,9 +51,9 @@ class ScaledStack:
         grams = self.stack.matrices(entries)
         return self.stack.factor * np.vecdot(self.values @ grams, self.values)
 
-    def diagonal_polynomial(self, power: float) -> Array:
-        """Return g diag(Q Λᵖ Qᵀ), which costs far less than a full matrix's polynomial."""
-        return self.stack.factor * (self.values**2 @ self.spectrum[..., None] ** power)[..., 0]
+    def squares(self) -> Array:
+        """Return g diag(Q Λ Qᵀ), the polynomial of S."""
+        return self.stack.factor * (self.values**2 @ self.spectrum[..., None])[..., 0]
 
     def longest_step(self, entries: Array, limit: float) -> float:
         """Return the longest step up to a limit that keeps Λ + step · change semidefinite."""

@@ -15,8 +15,13 @@ PANEL = 64  # rows formed at a time, so that the entrywise work stays in cache
 
 @dataclass(frozen=True, eq=False)
 class Hessian:
-    """H = T + Tᵀ, where T is held as panels of rows that end with their square on the diagonal."""
+    """H = T + Tᵀ, where T is held as panels of rows that end with their square on the diagonal.
 
+    Attributes:
+        blocks: Q and g, for each block.
+    """
+
+    blocks: tuple[tuple[Array, Array], ...]
     panels: tuple[Array, ...]
 
     @classmethod
@@ -33,7 +38,8 @@ class Hessian:
                 panel += term
             panel[..., first:] /= 2
             panels.append(panel)
-        return [cls(own) for own in zip(*panels, strict=True)]
+        blocks = zip(*(zip(s.values, s.stack.factor, strict=True) for s in stacks), strict=True)
+        return [cls(*own) for own in zip(blocks, zip(*panels, strict=True), strict=True)]
 
     def diagonal(self) -> Array:
         """Return the diagonal of H."""
@@ -61,6 +67,15 @@ class Hessian:
             result[rows] = panel @ vector[: rows.stop]
             result[: rows.stop] += vector[rows] @ panel
         return result
+
+    def accurately_times(self, columns: Array) -> Array:
+        """Return Bᵀ (B C), which keeps the small values that H C loses to rounding."""
+        result = np.zeros(columns.T.shape)
+        for values, factor in self.blocks:
+            for column, total in zip(columns.T, result, strict=True):
+                matrix = values.T @ ((factor * column)[:, None] * values)
+                total += factor * np.vecdot(values @ matrix, values)
+        return result.T
 
     def _rows(self) -> Iterator[tuple[slice, Array]]:
         return ((slice(p.shape[1] - len(p), p.shape[1]), p) for p in self.panels)

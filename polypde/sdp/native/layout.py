@@ -57,11 +57,17 @@ class Batch:
     points: Indices
     stacks: list[Stack]
 
+    @property
+    def work(self) -> float:
+        """A measure of the time that an iteration spends on it."""
+        return float(len(self.cones) * self.points.shape[1] ** 3)
+
 
 class Layout(Flat):
     """A program's data, arranged for the products that the solver needs.
 
     Attributes:
+        equations: The rows.
         order: The sum of the sizes of all blocks.
         unit: The cost's largest entry.
         entry_count: The length of a vector of entries.
@@ -97,12 +103,6 @@ class Layout(Flat):
                 stacks.append(Stack(position, basis, factor, entries))
                 self.entry_count += count
         return Batch(cones, np.array([np.r_[self.cone_spans[cone]] for cone in cones]), stacks)
-
-    def worth(self, residual: Array, weights: Array) -> float:
-        """Return Σ max|residual| ‖weights‖₁ over the cones."""
-        starts = [span.start for span in self.cone_spans]
-        largest = np.maximum.reduceat(np.abs(residual), starts)
-        return float(largest @ np.add.reduceat(np.abs(weights), starts))
 
 
 def _alike(program: Program) -> Iterator[list[int]]:

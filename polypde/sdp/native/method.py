@@ -1,24 +1,27 @@
-"""The primal-dual interior-point method: when to stop, and which point to return."""
+"""The primal-dual interior-point method, with the Nesterov-Todd scaling."""
 
 from __future__ import annotations
 
 import logging
 import time
+from dataclasses import replace
 
 import numpy as np
 
-from polypde.sdp.accuracy import Accuracy, graded
+from polypde.sdp.accuracy import graded
+from polypde.sdp.native.direct import direct_step
+from polypde.sdp.native.homogeneous import homogeneous_step
 from polypde.sdp.native.layout import Layout
+from polypde.sdp.native.newton import Newton
 from polypde.sdp.native.point import Point
 from polypde.sdp.native.private import Partition
-from polypde.sdp.native.step import advance
+from polypde.sdp.native.stopping import History
 from polypde.sdp.native.workers import OutOfTimeError, working
 from polypde.sdp.program import Answer, Program, Progress, Status
 
 logger = logging.getLogger(__name__)
 
-ITERATIONS = 150
-RAY_TOLERANCE = 1e-8
+LANDED = 0.5  # the relative gap at which the homogeneous embedding has done its job
 
 
 def solve_native(
@@ -27,42 +30,37 @@ def solve_native(
     """Solve with the structured interior-point method."""
     deadline = time.monotonic() + (np.inf if time_limit is None else time_limit)
     layout = Layout(program)
-    with working(len(layout.batches)) as workers:
-        point = best = Point.first(layout, workers)
-        partition = Partition(program, layout.equations, workers)
-        history = [point.accuracy]
+    with working([batch.work for batch in layout.batches]) as workers:
+        try:
+            history = History(Point.first(layout, workers), tolerance)
+        except np.linalg.LinAlgError:
+            logger.warning("A block of the SDP has a basis that is dependent at its points.")
+            return Answer("failed", (), (), ())
         workers.deadline = deadline
-        while not (status := _verdict(point, history, tolerance)):
-            try:
-                point = advance(point, partition)
-                history.append(point.accuracy)
-            except (OutOfTimeError, np.linalg.LinAlgError) as error:
-                status = "time limit" if isinstance(error, OutOfTimeError) else "stalled"
-                break
-            logger.debug("%3d %s", len(history) - 1, point.accuracy)
+        status, point = history.outcome(_iterate(history, progress))
+        return graded(program, point.answer(status, history.iterations), tolerance)
+
+
+def _iterate(history: History, progress: Progress | None) -> Status:
+    """Take steps until there is a reason to stop. Return the status if nothing was proved."""
+    scaling = history.latest.scaling
+    try:
+        partition = Partition(scaling.layout.program, scaling.layout.equations, scaling.workers)
+        while not history.is_over():
+            with np.errstate(over="raise", invalid="raise", divide="raise"):
+                history.add(_advance(history.latest, partition))
+            logger.debug("%3d %s", history.iterations, history.latest.accuracy)
             if progress:
-                progress(len(history) - 1, point.accuracy.gap)
-            best = max(point, best, key=lambda each: each.accuracy.lower - each.accuracy.charge)
-        chosen = best if status in ("stalled", "time limit") else point
-        return graded(program, chosen.answer(status, len(history) - 1), tolerance)
+                progress(history.iterations, history.latest.accuracy.gap)
+    except OutOfTimeError:
+        return "time limit"
+    except (np.linalg.LinAlgError, FloatingPointError, ZeroDivisionError) as error:
+        logger.debug("No further step: %s", error)
+    return "stalled"
 
 
-def _verdict(point: Point, history: list[Accuracy], tolerance: float) -> Status | None:
-    """Say why to stop, if there is a reason."""
-    layout, accuracy = point.scaling.layout, point.accuracy
-    if accuracy.error <= tolerance:
-        return "optimal"
-    rise = accuracy.lower - layout.program.offset
-    if np.abs(layout.cost - point.sos_residual).max() < RAY_TOLERANCE * rise:
-        return "infeasible"
-    fall = (layout.program.offset - accuracy.upper) / layout.unit
-    miss = np.abs(layout.right_side - point.row_residual).max(initial=point.padding_share)
-    if miss < RAY_TOLERANCE * fall:
-        return "unbounded"
-    return "stalled" if len(history) > ITERATIONS or _stagnant(history) else None
-
-
-def _stagnant(history: list[Accuracy]) -> bool:
-    patience = 8 if history[-1].gap < 1e-2 else 30
-    errors = [each.products + each.charge for each in history]
-    return len(errors) > patience and min(errors[-patience:]) > 0.8 * min(errors[:-patience])
+def _advance(point: Point, partition: Partition) -> Point:
+    newton = Newton(point, partition)
+    if point.slack and point.accuracy.gap > LANDED:
+        return homogeneous_step(point, newton)
+    return replace(direct_step(point, newton), slack=0.0)

@@ -4,14 +4,11 @@ With B the map from weights to scaled moment matrices, they are
 
     A Δw = r,    Aᵀ Δλ + Bᵀ ΔS = s,    ΔX + ΔS = T,    ΔX = B Δw − padding.
 
-The last two hold by construction. What the factorisation leaves of the first two is removed by the
-generalised conjugate residual method, which works with B itself and so is not limited by the
-rounding in Bᵀ B.
+The factorisation solves the first to rounding, and the last two hold by construction. What it leaves
+of the second would cost the bound, and is removed by the generalised conjugate residual method.
 """
 
 from __future__ import annotations
-
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -20,16 +17,11 @@ from polypde.sdp.native.factors import Factors
 from polypde.sdp.native.point import Direction, Point
 from polypde.sdp.native.private import Partition
 
-REFINEMENTS = 10
-NEGLIGIBLE = 0.02
+ALLOWANCE = 0.02  # the share of the gap that a direction's error may be worth
+REFINEMENTS = 5
+HEADWAY = 0.7  # refining ends when a step leaves more than this share of the error
 
-
-@dataclass(frozen=True, eq=False)
-class _Correction:
-    """A change of direction, and what it takes off the residual, which has length 1."""
-
-    direction: Direction
-    effect: Array
+Correction = tuple[Direction, Array]  # and what it takes off the residual
 
 
 class Newton:
@@ -37,68 +29,75 @@ class Newton:
 
     def __init__(self, point: Point, partition: Partition) -> None:
         self.point, self.scaling, self.layout = point, point.scaling, point.scaling.layout
-        self.factors = Factors(point.scaling, partition)
-        # An error in a row is worth that times a multiplier, as one at a point is times a weight.
-        self.row_scale = np.abs(point.multipliers).max(initial=self.layout.unit)
+        self.factors = Factors.of(point.scaling, partition)
 
-    def affine(self, power: float = 1) -> Direction:
-        """Return the direction that removes the residuals, with T = −power · Λ. It is not refined."""
+    def affine(self, multiple: float = 1) -> Direction:
+        """Return, unrefined, the direction that removes both residuals with T = −multiple · Λ."""
         point = self.point
+        pull = -multiple * point.squares - point.sos_residual
         if point.padding_share:
-            return self.towards(-power * self.scaling.diagonal(), 1, 1, np.inf)
-        weights, multipliers = self.factors.solve(
-            point.row_residual, -power * point.squares - point.sos_residual
-        )
-        moments = self.scaling.matrices(weights)
-        return Direction(weights, multipliers, moments, -power * self.scaling.diagonal() - moments)
+            pull += self.scaling.polynomial(point.padding)
+        return self._direction(self.factors, pull, -multiple * self.scaling.diagonal(), 1.0)
 
-    def towards(
-        self, target: Array, moment_share: float, sos_share: float, allowance: float
+    def towards(self, target: Array, *, moment_share: float, sos_share: float) -> Direction:
+        """Return the direction to T that removes a share of each side's residual."""
+        wanted = sos_share * self.point.sos_residual
+        pull = self.scaling.polynomial(target + moment_share * self.point.padding) - wanted
+        direction = self._direction(self.factors, pull, target, moment_share)
+        return self._refined(direction, wanted - self._polynomial(direction))
+
+    def _direction(
+        self, factors: Factors, pull: Array, target: Array | float, share: float
     ) -> Direction:
-        """Return the direction to T that removes a share of each side's residual.
+        """Solve H Δw − Aᵀ Δλ = pull, removing a share of the moment side's residual."""
+        weights, multipliers = factors.solve(share * self.point.row_residual, pull)
+        moments = self.scaling.matrices(weights)
+        if self.point.padding_share:
+            moments -= share * self.point.padding
+        return Direction(weights, multipliers, moments, target - moments, share)
 
-        Args:
-            allowance: What the errors in its equations may be worth in the objective.
-        """
-        rows, points = moment_share * self.point.row_residual, sos_share * self.point.sos_residual
-        padding = moment_share * self.point.padding
-        weights, multipliers = self.factors.solve(
-            rows, self.scaling.polynomial(target + padding) - points
-        )
-        moments = self.scaling.matrices(weights) - padding
-        direction = Direction(weights, multipliers, moments, target - moments, moment_share)
-        if allowance == np.inf:
-            return direction
-        residual = np.concatenate([self.row_scale * rows, points]) - self._left_sides(direction)
-        return self._refined(direction, residual, allowance)
-
-    def _left_sides(self, direction: Direction) -> Array:
-        """Return A Δw, scaled, and Aᵀ Δλ + Bᵀ ΔS, end to end."""
-        rows = self.row_scale * self.layout.equations.values(direction.weights)
+    def _polynomial(self, direction: Direction) -> Array:
+        """Return Aᵀ Δλ + Bᵀ ΔS."""
         squares = self.scaling.polynomial(direction.grams)
-        return np.concatenate([rows, self.layout.equations.combination(direction.multipliers) + squares])
+        return self.layout.equations.combination(direction.multipliers) + squares
 
-    def _refined(self, direction: Direction, residual: Array, allowance: float) -> Direction:
-        corrections: list[_Correction] = []
-        for _ in range(REFINEMENTS):
-            rows, points = np.split(residual, [len(direction.multipliers)])
-            if self.layout.worth(points, self.point.weights) + np.linalg.norm(rows) <= allowance:
+    def _refined(self, direction: Direction, residual: Array) -> Direction:
+        """Shrink the residual until it is worth little. Sharpen the factors if one step fails to."""
+        point, stages, before = self.point, [self.factors], np.inf
+        earlier: list[Correction] = []
+        for count in range(REFINEMENTS):
+            error = point.worth(residual)
+            if error <= ALLOWANCE * point.accuracy.products or error > HEADWAY * before:
                 break
-            latest = self._correction(rows, points, corrections)
-            corrections.append(latest)
-            length = latest.effect @ residual
-            direction = direction.plus(length, latest.direction)
-            residual = residual - length * latest.effect
+            if count == 1:
+                stages.insert(0, self.factors.sharpened())
+            change, effect = self._orthogonal(self._correction(stages, residual), earlier)
+            earlier.append((change, effect))
+            length = self._inner(effect, residual)
+            direction, residual = direction.plus(length, change), residual - length * effect
+            before = error if count else np.inf
         return direction
 
-    def _correction(self, rows: Array, points: Array, earlier: list[_Correction]) -> _Correction:
-        """Solve for a residual, and make the effect orthogonal to the earlier ones."""
-        weights, multipliers = self.factors.solve(rows / self.row_scale, -points)
-        moments = self.scaling.matrices(weights)
-        direction = Direction(weights, multipliers, moments, -moments)
-        effect = self._left_sides(direction)
-        for each in earlier:
-            overlap = each.effect @ effect
-            direction, effect = direction.plus(-overlap, each.direction), effect - overlap * each.effect
-        length = np.linalg.norm(effect) or 1.0
-        return _Correction(direction.times(1 / length), effect / length)
+    def _correction(self, stages: list[Factors], residual: Array) -> Correction:
+        """Solve for a residual with each of the factors in turn.
+
+        Sharpened factors take long strides, whose rounding the plain ones then clear up.
+        """
+        change = self._direction(stages[0], -residual, 0.0, 0.0)
+        for factors in stages[1:]:
+            rest = self._polynomial(change) - residual
+            change = change.plus(1, self._direction(factors, rest, 0.0, 0.0))
+        return change, self._polynomial(change)
+
+    def _orthogonal(self, correction: Correction, earlier: list[Correction]) -> Correction:
+        """Make a correction's effect orthonormal to the earlier ones."""
+        change, effect = correction
+        for other_change, other_effect in earlier:
+            overlap = self._inner(other_effect, effect)
+            change, effect = change.plus(-overlap, other_change), effect - overlap * other_effect
+        length = self._inner(effect, effect) ** 0.5 or 1.0
+        return change.times(1 / length), effect / length
+
+    def _inner(self, first: Array, second: Array) -> float:
+        """Return the inner product of residuals that weighs each cone by what it can cost."""
+        return float((first * self.point.masses) @ (second * self.point.masses))

@@ -20,13 +20,13 @@ FIRST_PRODUCT = 1e-2  # X S at the start, as a share of the cost's largest entry
 
 @dataclass(frozen=True, eq=False)
 class Direction:
-    """Δw, Δλ, and the scaled ΔX and ΔS."""
+    """Δw, Δλ, the scaled ΔX and ΔS, and the share of the moment side's residual that it removes."""
 
     weights: Array
     multipliers: Array
     moments: Array
     grams: Array
-    share: float = 0.0
+    share: float
 
     def times(self, length: float) -> Direction:
         """Return a multiple of it."""
@@ -48,6 +48,7 @@ class Point:
     Attributes:
         paddings: e, for each stack that needs one.
         padding_share: θ.
+        slack: κ in the homogeneous embedding, or zero once the method has left it.
     """
 
     scaling: Scaling
@@ -84,7 +85,12 @@ class Point:
         ]
         scaling = Scaling(layout, workers, batches)
         return cls(
-            scaling, weights, np.zeros_like(layout.right_side), paddings, float(bool(paddings)), product
+            scaling,
+            weights,
+            np.zeros_like(layout.right_side),
+            paddings,
+            float(bool(paddings)),
+            product,
         )
 
     @cached_property
@@ -96,7 +102,7 @@ class Point:
     @cached_property
     def squares(self) -> Array:
         """The values of its sum of squares."""
-        return self.scaling.diagonal_polynomial()
+        return self.scaling.squares()
 
     @cached_property
     def sos_residual(self) -> Array:
@@ -105,13 +111,24 @@ class Point:
         return layout.cost - layout.equations.combination(self.multipliers) - self.squares
 
     @cached_property
-    def padding(self) -> Array | float:
+    def padding(self) -> Array:
         """The scaled moment matrices less B w."""
         if not self.padding_share:
-            return 0.0
+            return np.zeros(self.scaling.layout.entry_count)
         return self.padding_share * self.scaling.entries(
             lambda _, s: s.matrices(self.paddings.get(s.stack, np.zeros_like(s.stack.factor)))
         )
+
+    @cached_property
+    def masses(self) -> Array:
+        """At each point, ‖w‖₁ over its cone."""
+        cones = [self.weights[span] for span in self.scaling.layout.cone_spans]
+        return np.repeat([np.abs(cone).sum() for cone in cones], [len(cone) for cone in cones])
+
+    def worth(self, residual: Array) -> float:
+        """Return what a residual of the SOS side could be worth: Σ max|residual| ‖w‖₁."""
+        starts = [span.start for span in self.scaling.layout.cone_spans]
+        return float(np.maximum.reduceat(np.abs(residual) * self.masses, starts).sum())
 
     @cached_property
     def accuracy(self) -> Accuracy:
@@ -122,7 +139,7 @@ class Point:
             upper=float(layout.program.offset + layout.cost @ self.weights),
             lower=float(layout.program.offset + layout.right_side @ self.multipliers),
             products=float(self.scaling.spectrum @ self.scaling.spectrum),
-            charge=layout.worth(self.sos_residual, self.weights),
+            charge=self.worth(self.sos_residual),
             violation=float(np.abs(self.row_residual).max(initial=self.padding_share) / size),
             unit=layout.unit,
         )
@@ -134,7 +151,8 @@ class Point:
             self.weights + moment_step * direction.weights,
             self.multipliers + sos_step * direction.multipliers,
             self.paddings,
-            self.padding_share * (1 - moment_step * direction.share),self.slack,
+            self.padding_share * (1 - moment_step * direction.share),
+            self.slack,
         )
 
     def answer(self, status: Status, iterations: int) -> Answer:

@@ -30,10 +30,10 @@ class Scaling:
         """The diagonals of all the Λ."""
         return np.concatenate([s.spectrum for stacks in self.batches for s in stacks], axis=None)
 
-    def diagonal(self, power: float = 1) -> Array:
-        """Return the entries of Λᵖ."""
+    def diagonal(self) -> Array:
+        """Return the entries of Λ."""
         entries = np.zeros(self.layout.entry_count)
-        entries[self.layout.diagonal] = self.spectrum**power
+        entries[self.layout.diagonal] = self.spectrum
         return entries
 
     def entries(self, matrices: Callable[[Batch, ScaledStack], Array]) -> Array:
@@ -64,18 +64,23 @@ class Scaling:
         """Return Bᵀ entries."""
         return self._summed(lambda scaled: scaled.polynomial(entries))
 
-    def diagonal_polynomial(self, power: float = 1) -> Array:
-        """Return Bᵀ Λᵖ. With p = 1 it is the point's sum of squares."""
-        return self._summed(lambda scaled: scaled.diagonal_polynomial(power))
+    def squares(self) -> Array:
+        """Return Bᵀ Λ, the values of the sum of squares."""
+        return self._summed(ScaledStack.squares)
 
-    def second_order(self, moment_change: Array, gram_change: Array) -> Array:
-        """Return the M for which Λ M + M Λ = ΔX ΔS + ΔS ΔX."""
+    def target(self, product: float, moment_change: Array, gram_change: Array) -> Array:
+        """Return the ΔX + ΔS that leads to X S = product · I, given a guess of ΔX and ΔS.
 
-        def matrices(_: Batch, scaled: ScaledStack) -> Array:
-            product = scaled.stack.matrices(moment_change) @ scaled.stack.matrices(gram_change)
-            return (product + product.mT) / (scaled.spectrum[:, None] + scaled.spectrum[..., None])
+        It is product · Λ⁻¹ − Λ − M, where Λ M + M Λ = ΔX ΔS + ΔS ΔX.
+        """
 
-        return self.entries(matrices)
+        def second_order(_: Batch, scaled: ScaledStack) -> Array:
+            half = scaled.stack.matrices(moment_change) @ scaled.stack.matrices(gram_change)
+            return (half + half.mT) / (scaled.spectrum[:, None] + scaled.spectrum[..., None])
+
+        result = -self.entries(second_order)
+        result[self.layout.diagonal] += product / self.spectrum - self.spectrum
+        return result
 
     def longest_step(self, change: Array, limit: float) -> float:
         """Return the longest step up to a limit that keeps Λ + step · change semidefinite."""

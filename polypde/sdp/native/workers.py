@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -12,6 +12,10 @@ from typing import Any, TypeVar
 from threadpoolctl import ThreadpoolController
 
 Result = TypeVar("Result")
+
+# The sizes of a task, as Σ points³ over its cones, under which threads cost more than they gain.
+WORTH_A_THREAD = 1e7
+WORTH_BLAS_THREADS = 1e9
 
 
 class OutOfTimeError(Exception):
@@ -37,16 +41,24 @@ class Workers:
             self.check_time()
             return task(*each)
 
-        return list((self.pool.map if self.pool else map)(run, zip(*arguments, strict=True)))
+        tasks = zip(*arguments, strict=True)
+        return list(self.pool.map(run, tasks) if self.pool else map(run, tasks))
 
 
 @contextmanager
-def working(useful: int) -> Iterator[Workers]:
-    """Take over as many threads as BLAS is allowed, up to ``useful``, and give them back after."""
+def working(works: Sequence[float]) -> Iterator[Workers]:
+    """Take over the threads that BLAS is allowed, if tasks of these sizes can share them well.
+
+    Otherwise BLAS keeps them: a lone large cone is served better by threads within its products.
+    """
     libraries = ThreadpoolController().select(user_api="blas")
-    count = min(useful, min((each["num_threads"] for each in libraries.info()), default=1))
+    allowed = min((each["num_threads"] for each in libraries.info()), default=1)
+    count = min(allowed, round(sum(works) / max(works)))
+    if allowed == 1 or (count == 1 and max(works) > WORTH_BLAS_THREADS):
+        yield Workers(None)
+        return
     with libraries.limit(limits=1):
-        pool = ThreadPoolExecutor(count) if count > 1 else None
+        pool = ThreadPoolExecutor(count) if count > 1 and max(works) > WORTH_A_THREAD else None
         try:
             yield Workers(pool)
         finally:
