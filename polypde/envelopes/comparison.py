@@ -134,7 +134,7 @@ class _Scheme:
         padded[0], padded[-1] = padded[-2], padded[1]
         for end, least, node in zip(self._run.ends, self._ends, (1, -2), strict=False):
             inward = 1 if node == 1 else -1
-            value = least(time, padded[node])
+            value = float(least(time, padded[node]))
             if end.flux:
                 padded[node - inward] = padded[node + inward] + 2 * self._spacing * value
             else:
@@ -152,7 +152,8 @@ class _Scheme:
 
 def _least(expressions: tuple[sympy.Expr, ...], arguments: tuple) -> Callable[..., Array]:
     """The least of some expressions as a NumPy function; of none, minus infinity."""
-    function = sympy.lambdify(
-        arguments, list(expressions) or [-sympy.oo], ["scipy", "numpy"], docstring_limit=0
-    )
+    together = sympy.Tuple(*expressions or [-sympy.oo])
+    constants = {part: part.evalf(17) for part in together.atoms(sympy.Pow) if part.is_number}
+    formulas = list(together.xreplace(constants))
+    function = sympy.lambdify(arguments, formulas, ["scipy", "numpy"], docstring_limit=0)
     return lambda *values: reduce(np.minimum, function(*values))

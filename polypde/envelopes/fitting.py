@@ -14,6 +14,7 @@ from polypde.envelopes.grid import refined
 DIGITS = 8
 _TIMES = 5
 _PLACES = 49
+_LEAST_WEIGHT = 0.05
 
 
 @dataclass(frozen=True)
@@ -23,10 +24,12 @@ class Slab:
     Attributes:
         times: The nodes in τ. Those in ξ are evenly spaced.
         edges: The lower and the upper envelope, by time and place, bilinear between the nodes.
+        room: The width of the field's box, in η.
     """
 
     times: Array
     edges: Array
+    room: float
 
     @property
     def places(self) -> Array:
@@ -34,34 +37,35 @@ class Slab:
         return np.linspace(-1, 1, self.edges.shape[2])
 
 
-def fence(slab: Slab, degrees: tuple[int, int], weights: Array) -> Array | None:
+def fence(slab: Slab, degrees: tuple[int, int], focus: Array) -> Array | None:
     """Chebyshev series a, b and c in (τ, ξ) with ``a + b η + c η² ≥ 0`` all over a slab.
 
-    A linear program on some of the nodes makes the polynomial concave in η, and as small on the
-    envelopes as it can be for a given concavity. It is then raised by what it lacks anywhere.
+    A linear program on some of the nodes makes the polynomial as small on the envelopes as it can
+    be for a given concavity in η. Nodes count by how much of the box the band leaves out, or the
+    box itself would be the best answer. The polynomial is then raised by what it lacks anywhere.
 
     Args:
-        weights: How much each envelope counts, by place.
+        focus: How much each place counts.
     """
-    times, every = np.linspace(-1, 1, _TIMES), slice(None, None, len(slab.places) // (_PLACES - 1))
+    times, every = np.linspace(-1, 1, _TIMES), slice(None, None, len(focus) // (_PLACES - 1))
     edges = np.apply_along_axis(
         lambda v: np.interp(times, slab.times, v), 1, slab.edges[..., every]
     )
+    weights = (focus[every] * np.maximum(1 - (edges[1] - edges[0]) / slab.room, 1e-3) ** 2).ravel()
+    weights /= weights.mean()
     basis = np.kron(
         chebyshev.chebvander(times, degrees[0]),
         chebyshev.chebvander(slab.places[every], degrees[1]),
     )
     values = np.block([[basis, edge * basis, edge**2 * basis] for edge in edges.reshape(2, -1, 1)])
     concavity = np.hstack([0 * basis, 0 * basis, -basis])
-    spread = np.tile(weights[:, every], _TIMES) / weights.mean()
     answer = linprog(
-        spread.ravel() @ values / len(values),
+        np.tile(weights + _LEAST_WEIGHT, 2) @ values / len(values),
         A_ub=-np.vstack([values, concavity]),
         b_ub=np.zeros(3 * len(basis)),
-        A_eq=[spread.mean(axis=0) @ concavity / len(basis)],
+        A_eq=[weights @ concavity / len(basis)],
         b_eq=[1],
         bounds=(None, None),
-        options={"presolve": False},
     )
     if not answer.success:
         return None

@@ -14,15 +14,18 @@ from polypde.envelopes.band import Band, admissible_band
 from polypde.envelopes.ceiling import cheap_band
 from polypde.envelopes.fitting import DIGITS, Slab, fence
 from polypde.envelopes.hypotheses import box_of
-from polypde.problem import SPACE, TIME, Problem, State, is_linear
+from polypde.problem import SPACE, TIME, Problem, State, is_linear, scales
 from polypde.relaxation import Restriction
 
 Span = tuple[sympy.Expr, sympy.Expr]
 
 _FENCES = ((2, 3), (4, 1))
 """Degrees in x, each with the number of stretches of x that get a polynomial of their own."""
+_IN_TIME = 2
 _USEFUL = 0.85
 """A band is left out where it fills more of the box than this."""
+_THINNEST = 0.005
+"""The least width of a band, relative to the field's size, so that the SDP keeps an interior."""
 
 
 def derive(
@@ -42,18 +45,18 @@ def derive(
     """
     if is_linear(problem):
         return ()
-    degrees = {"t": 4, "x": 8, **(degree or {})}
+    in_space = (degree or {}).get("x", 8)
     return tuple(
         restriction
         for state in problem.fields
         for span in pairwise(map(sympy.S, times))
-        for restriction in _of_cell(problem, state, span, degrees["t"], degrees["x"], ceiling)
+        for restriction in _of_cell(problem, state, span, in_space, ceiling)
     )
 
 
 @lru_cache(maxsize=512)
 def _of_cell(
-    problem: Problem, state: State, span: Span, in_time: int, in_space: int, ceiling: float | None
+    problem: Problem, state: State, span: Span, in_space: int, ceiling: float | None
 ) -> tuple[Restriction, ...]:
     cheap = None if ceiling is None else cheap_band(problem, float(ceiling))
     band = cheap or admissible_band(problem, state)
@@ -61,24 +64,28 @@ def _of_cell(
     low, high = box_of(state)
     if not np.isfinite(edges).all() or np.mean(edges[1] - edges[0]) > _USEFUL * (high - low):
         return ()
+    lack = np.maximum(
+        _THINNEST * float(scales(problem)[state.name].radius) - (edges[1] - edges[0]), 0
+    )
+    edges = edges + np.array([-lack, lack]) / 2
     values = _short_span(edges.min(), edges.max())
-    slab = Slab(_unit(times, (times[0], times[-1])), _unit(edges, tuple(map(float, values))))
+    first, last = map(float, values)
+    room = 2 * (high - low) / (last - first)
+    slab = Slab(_unit(times, (times[0], times[-1])), _unit(edges, (first, last)), room)
     scaled = _unit(state.jet, values), _unit(TIME, span), _unit(SPACE, problem.space)
     return tuple(
-        Restriction(span, _polynomial(series, *scaled))
-        for series in _fences(slab, in_time, in_space)
+        Restriction(span, _polynomial(series, *scaled)) for series in _fences(slab, in_space)
     )
 
 
-def _fences(slab: Slab, in_time: int, in_space: int) -> Iterator[Array]:
-    for degree, count in _FENCES:
-        for focus in (2 * np.arange(count) + 1) / count - 1:
-            weights = np.exp(-(((slab.places - focus) * count) ** 2)) + 0.01
-            degrees = 2 if in_time > 2 else 0, degree
-            if degree < max(in_space, 3):
-                series = fence(slab, degrees, np.array([weights, weights]))
-                if series is not None:
-                    yield series
+def _fences(slab: Slab, in_space: int) -> Iterator[Array]:
+    """Of low degrees, so that the sums of squares that multiply them can vary with t and x."""
+    for degree, count in _FENCES if in_space > 4 else _FENCES[:1]:
+        for middle in (2 * np.arange(count) + 1) / count - 1:
+            focus = np.exp(-(((slab.places - middle) * count) ** 2))
+            series = fence(slab, (_IN_TIME, degree), focus)
+            if series is not None:
+                yield series
 
 
 def _during(band: Band, start: float, end: float) -> tuple[Array, Array]:

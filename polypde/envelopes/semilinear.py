@@ -58,10 +58,8 @@ def semilinear(problem: Problem, budget: Budget, grid: Grid) -> Semilinear:
         raise NoEnvelopeError("it drifts faster than it diffuses")
     left, right = (diffusivity * (1 + sign * sway) / grid.spacing**2 for sign in (-1, 1))
     count = left.shape[1]
-    linear = sum(
-        part[:, :, None] * np.eye(count, k=offset)
-        for part, offset in ((left, -1), (-left - right, 0), (right, 1))
-    )
+    linear = left[:, :, None] * (np.eye(count, k=-1) - np.eye(count))
+    linear += right[:, :, None] * (np.eye(count, k=1) - np.eye(count))
     terms = np.stack([cells.at(term) for term in sympy.Poly(reaction, field).all_coeffs()[::-1]], 1)
     columns = [cells.at(gain) for gain in gains]
     for side, edge, pull in zip(SIDES, (0, -1), (left[:, 0], right[:, -1]), strict=True):

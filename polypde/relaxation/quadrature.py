@@ -12,6 +12,7 @@ from scipy import special
 
 from polypde.arrays import Array, Indices
 from polypde.errors import UnsupportedError
+from polypde.problem.data import numeric
 from polypde.problem.jet import SPACE, TIME
 from polypde.relaxation.switches import Lines, sample, switches, zeros
 
@@ -124,13 +125,7 @@ def _events(switch: sympy.Expr, length: tuple[float, float]) -> list[Lines]:
 
 @lru_cache(maxsize=4096)
 def _compiled(expression: sympy.Expr) -> Function:
-    function = sympy.lambdify((TIME, SPACE), expression, ["scipy", "numpy"], docstring_limit=0)
-
-    def values(times: Array, places: Array) -> Array:
-        times, places = np.broadcast_arrays(times, places)
-        return function(times, places) + np.zeros(times.shape)
-
-    return values
+    return numeric(expression, (TIME, SPACE))
 
 
 @lru_cache(maxsize=128)
