@@ -36,7 +36,19 @@ def read_conditions(
         _check_inflow(conditions, problem)
     for group in found:
         check_incoming(group, conditions, problem)
+    for condition in conditions:
+        _refuse_velocity(condition, problem)
     return conditions
+
+
+def _refuse_velocity(condition: BoundaryCondition, problem: Problem) -> None:
+    """Refuse a condition on y_t with no slope in it: it sets y, but only through an integral."""
+    name, place = _base(condition.trace), show(_place(condition.side, problem))
+    if condition.trace.unknown != name and not condition.trace.order:
+        raise UnsupportedError(
+            f"{name}_t(t, {place}) = {show(condition.value)} prescribes a velocity. Give the value "
+            f"instead: Eq({name}(t, {place}), w), with known data or a state w(t) of that rate."
+        )
 
 
 def _side(statement: Statement) -> Side:

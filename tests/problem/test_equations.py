@@ -284,3 +284,11 @@ def test_a_system_of_conservation_laws_is_unsupported(pair):
     model.add(Eq(y.diff(t), -z.diff(x)), Eq(z.diff(t), -(y**2).diff(x)))
     with pytest.raises(UnsupportedError, match="only for one field"):
         model.problem()
+
+
+def test_a_prescribed_velocity_is_unsupported(blank):
+    model, t, x, y, u = blank
+    model.add(Eq(y.diff(t, 2), y.diff(x, 2)), Eq(y(0, x), 0), Eq(y.diff(t).subs(t, 0), 0))
+    model.add(Eq(y(t, 0), 0), Eq(y(t, 1).diff(t), u))
+    with pytest.raises(UnsupportedError, match=r"state w\(t\) of that rate"):
+        model.problem()
