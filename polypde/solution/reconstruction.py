@@ -13,8 +13,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 from numpy.polynomial.polynomial import polyval
+from numpy.typing import ArrayLike
 
 from polypde.arrays import Array
+from polypde.errors import ModelError
 from polypde.problem import Problem, Unknown
 from polypde.relaxation import Moments
 from polypde.relaxation.matrices import MomentMatrix, moment_matrix
@@ -22,7 +24,7 @@ from polypde.relaxation.matrices import MomentMatrix, moment_matrix
 if TYPE_CHECKING:
     from polypde.simulation import Run
 
-_REGULARISATION = 1e-8
+_REGULARISATION = 1e-9
 _TIMES, _TIMES_A_CELL, _POSITIONS = 101, 8, 101
 _LEVELS, _ZOOMS = 33, 3
 _REACH = 8.0
@@ -55,14 +57,15 @@ class Reconstruction:
         return f"Reconstruction of {names} at {len(self.times)} times and {len(self.grid)} points"
 
 
-def reconstruct(moments: Moments) -> Reconstruction:
+def reconstruct(
+    moments: Moments, times: ArrayLike | None = None, grid: ArrayLike | None = None
+) -> Reconstruction:
     """Recover each unknown, cell by cell."""
-    problem, breakpoints = moments.plan.form.problem, np.array(moments.grid.time.points, float)
-    steps = np.arange(_TIMES_A_CELL * (len(breakpoints) - 1) + 1) / _TIMES_A_CELL
-    graded = np.interp(steps, np.arange(len(breakpoints)), breakpoints)
-    times = np.union1d(np.linspace(*breakpoints[[0, -1]], _TIMES), graded)
-    times = times[np.diff(times, append=np.inf) > 1e-9 * np.ptp(times)]
-    grid = np.linspace(*map(float, problem.space), _POSITIONS)
+    problem = moments.plan.form.problem
+    times = _default_times(moments) if times is None else _points(times, problem.time, "times")
+    if grid is None:
+        grid = np.linspace(float(problem.space[0]), float(problem.space[1]), _POSITIONS)
+    grid = _points(grid, problem.space, "grid")
     states, controls = (
         {
             unknown.name: values
@@ -72,6 +75,23 @@ def reconstruct(moments: Moments) -> Reconstruction:
         for unknowns in (problem.states, problem.controls)
     )
     return Reconstruction(problem, times, grid, states, controls)
+
+
+def _default_times(moments: Moments) -> Array:
+    """Evenly spaced, and some more in each cell."""
+    breakpoints = np.array(moments.grid.time.points, float)
+    steps = np.arange(_TIMES_A_CELL * (len(breakpoints) - 1) + 1) / _TIMES_A_CELL
+    graded = np.interp(steps, np.arange(len(breakpoints)), breakpoints)
+    times = np.union1d(np.linspace(breakpoints[0], breakpoints[-1], _TIMES), graded)
+    return times[np.diff(times, append=np.inf) > 1e-9 * np.ptp(times)]
+
+
+def _points(given: ArrayLike, ends: tuple[Any, Any], name: str) -> Array:
+    points, (start, end) = np.asarray(given), map(float, ends)
+    listed = points.ndim == 1 and points.size and points.dtype.kind in "fiu"
+    if listed and len(_within(points, (start, end))[0]) == len(points):
+        return points.astype(float)
+    raise ModelError(f"{name} must be a list of numbers between {start:g} and {end:g}.")
 
 
 def _recover(moments: Moments, unknown: Unknown, times: Array, grid: Array) -> Array:

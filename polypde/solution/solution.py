@@ -7,6 +7,7 @@ import textwrap
 from typing import TYPE_CHECKING
 
 import sympy
+from numpy.typing import ArrayLike
 
 from polypde.control import Controller, Feedback, fit
 from polypde.errors import SolverError, UnsupportedError
@@ -105,9 +106,11 @@ class Solution:
         """The moment matrix of each measure on each cell, as NumPy arrays."""
         return [moment_matrix(self._moments, site) for site in self._moments.arrays]
 
-    def reconstruct(self) -> Reconstruction:
+    def reconstruct(
+        self, times: ArrayLike | None = None, grid: ArrayLike | None = None
+    ) -> Reconstruction:
         """The states and the open-loop controls, by the Christoffel-Darboux polynomial."""
-        return reconstruct(self._moments)
+        return reconstruct(self._moments, times, grid)
 
     def controller(self, form: Feedback, *, tests: int | None = None) -> Controller:
         """The law of a form that agrees best with the moments. Simulate it: many are poor.
