@@ -65,7 +65,7 @@ class SpectralGrid(Grid):
     def __init__(self, plant: Plant, end: float, steps: int, tolerance: float) -> None:
         super().__init__(plant, end)
         self._shared, self._tolerance = SharedCorrections(plant), tolerance
-        self._times = split(_graded_times(plant.system, end, steps), self._edges)
+        self._times = split(_graded_times(plant.system, self._shared, end, steps), self._edges)
 
     def _steps(self, loop: Loop, start: Array) -> Iterator[Step]:
         times = self._times
@@ -83,10 +83,15 @@ def choose_grid(system: System, level: int, end: float) -> Grid:
     return SpectralGrid(plant, end, round(steps * _GROWTH**level), 1e-5 / 4**level)
 
 
-def _graded_times(system: System, end: float, steps: int) -> Array:
+def _graded_times(system: System, shared: SharedCorrections, end: float, steps: int) -> Array:
+    """Steps that are short enough, whatever the horizon, for the slowest few modes of the plant."""
     duration = system.end - system.start
-    longest = duration / steps
-    ramp = longest * 2.0 ** np.arange(-7, 0, 15 / min(steps, 120))
+    rates = np.linalg.eigvals(shared.jacobian)
+    slowest = rates[np.argsort(np.abs(rates))[:4]]
+    turns = np.abs(slowest.imag)[np.abs(slowest.imag) > 3 * np.abs(slowest.real)].max(initial=0.0)
+    longest = duration / max(steps, min(turns * duration, 400) * min(steps / _STEPS, 4))
+    octaves = np.clip(np.log2(20 * longest * np.abs(slowest).max() + 1), 7, 24)
+    ramp = longest * 2.0 ** np.arange(-octaves, 0, 15 / min(steps, 120))
     objective = system.objective
     tail = (
         ramp[ramp > longest / 32][::-1]
@@ -105,7 +110,7 @@ def _calibrate(system: System) -> tuple[int, int]:
     """The coordinates and the steps of level 0: those that follow the plant under a probe."""
     resolution, steps = _RESOLUTION + 2 * max(system.order - 2, 0), _STEPS
     resolution = max(resolution, resolution_of_data(system))
-    for _ in range(5):
+    for _ in range(3):
         base = _probe(system, resolution, steps)
         slow = _differ(base, _probe(system, resolution, 2 * steps))
         coarse = resolution < 64 and _differ(base, _probe(system, resolution * 3 // 2, steps))
@@ -121,9 +126,10 @@ def _probe(system: System, resolution: int, steps: int) -> Array:
     marks = np.linspace(system.start, system.end, 7)[1:]
     x = np.linspace(*system.space, 257)[1::2]
     found = np.full((len(marks), len(plant.slices), len(x)), np.nan)
-    times = split(_graded_times(system, system.end, steps), marks)
+    shared = SharedCorrections(plant)
+    times = split(_graded_times(system, shared, system.end, steps), marks)
     start = plant.initial()[None]
-    run = Collocation(Loop(plant, None), SharedCorrections(plant), start, tolerance=1e-5)
+    run = Collocation(Loop(plant, None), shared, start, tolerance=1e-5)
     for step in run.steps(times):
         reached = np.abs(marks - step.times[-1]) < 1e-8 * (system.end - system.start)
         if reached.any() and np.isinf(step.failure_times[0]):

@@ -96,6 +96,19 @@ def test_a_wave_is_damped_at_the_least_cost():
     assert run.cost == pytest.approx(np.pi**2 / 16 * (2 + 2 * np.sqrt(2) - 2), rel=2e-3)
 
 
+@pytest.mark.slow
+def test_a_conservation_law_keeps_only_its_inflow():
+    """The best inflow is the target itself. The bump then leaves, whatever the other end says."""
+    model, y = rod(time=(0, 2), bounds=(0, 3))
+    u = model.control("u", t, bounds=(0, 3))
+    model.add(Eq(y.diff(t), -y * y.diff(x)), Eq(y(t, 0), u), Eq(y(t, 1), 0))
+    model.add(Eq(y(0, x), 1 + sin(pi * x) ** 2 / 10))
+    model.minimize(model.integral((y - 1) ** 2, t, x) + model.integral((u - 1) ** 2, t))
+    problem = checked(model)
+    run = simulate(problem, regulator(problem), tolerance=1e-4)
+    assert run.controls["u"] == pytest.approx(1, abs=5e-3)
+
+
 def test_a_free_control_is_given_a_small_cost():
     model, y, _ = even_rod()
     model.minimize(model.integral(y**2, t, x))

@@ -49,6 +49,7 @@ def test_a_plucked_string():
     assert_cost(simulate(checked(model)), 1 / 24, 1e-3)
 
 
+@pytest.mark.slow
 def test_a_porous_medium_follows_barenblatt():
     """y = (1 - x² / s²) / s where that is positive, with s³ = 1 + 6 t."""
     model, y = rod(space=(-3, 3), bounds=(0, 1))
@@ -62,6 +63,7 @@ def test_a_porous_medium_follows_barenblatt():
     assert_cost(simulate(checked(model), tolerance=1e-4), 4 / 15 * (7 ** (2 / 3) - 1), 1e-3)
 
 
+@pytest.mark.slow
 def test_a_dry_medium_is_wetted_from_its_end():
     """The front y = max(t - x, 0) moves in."""
     model, y = rod(space=(0, 2), bounds=(0, 2))

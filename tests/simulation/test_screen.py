@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from sympy import Eq
+from sympy import Eq, pi, sin
 
 from polypde.errors import ModelError
 from polypde.simulation import Screen, regulator, screen, simulate
@@ -98,6 +98,24 @@ def test_units_do_not_matter():
     problem = heat_in_units(seconds=300, metres=0.02, kelvin=50, origin=400, price=1e9, clock=50)
     law = regulator(problem, horizon="finite")
     assert screen(problem, law).cost == pytest.approx([3.793053e6], rel=1e-4)
+
+
+def test_a_long_horizon_does_not_hide_a_fast_start():
+    model, y = rod(time=(0, 1e4))
+    model.add(Eq(y.diff(t), y.diff(x, 2)), Eq(y(t, 0), 0), Eq(y(t, 1), 0), Eq(y(0, x), sin(pi * x)))
+    model.minimize(model.integral(y**2, t, x))
+    assert screen(checked(model), None).cost == pytest.approx([1 / (4 * np.pi**2)], rel=1e-3)
+
+
+def test_a_string_that_starts_at_rest_is_followed_for_many_periods():
+    """Under a constant push its first mode is (1 - cos π t) / π²."""
+    model, y = rod(time=(0, 40))
+    u = model.control("u", t)
+    model.add(Eq(y.diff(t, 2), y.diff(x, 2) + u * sin(pi * x)), Eq(y(t, 0), 0), Eq(y(t, 1), 0))
+    model.add(Eq(y(0, x), 0), Eq(y.diff(t).subs(t, 0), 0))
+    model.minimize(model.integral(y**2, t, x))
+    found = screen(checked(model), Schedule(np.ones_like))
+    assert found.cost == pytest.approx([30 / np.pi**4], rel=1e-3)
 
 
 def test_a_bad_level():

@@ -65,6 +65,7 @@ def test_a_switched_inflow_is_carried_without_ripples():
     assert screen(problem, law).cost == pytest.approx([exact], rel=0.03)
 
 
+@pytest.mark.slow
 def test_a_source_blows_a_conservation_law_up():
     model, y = rod()
     model.add(Eq(y.diff(t), y**2 - y * y.diff(x) / 1000), Eq(y(t, 0), y(t, 1)), Eq(y(0, x), 2))
