@@ -15,7 +15,7 @@ from polypde.weak.calculus import Calculus, Operator, operator_sum
 from polypde.weak.family import Family, Term, terms_of
 from polypde.weak.measure import BEGINNING, END, FIRST_INSTANT, INSIDE, LAST_INSTANT, PATH, Place
 from polypde.weak.monomials import monomials
-from polypde.weak.smoothness import has_derivatives
+from polypde.weak.smoothness import has_derivatives, is_piecewise_polynomial, may_rest_at_zero
 
 ONE = sympy.S.One
 STOKES_IN_TIME = "Stokes in t"
@@ -115,8 +115,10 @@ class Equations:
             yield self._ordinary_equations(owner[key(self.problem.ode_states[0].name)])
         if lumped := [jet for jet in self.inside if jet.unknown in self.lumped]:
             path = owner[key(lumped[0].name)]
-            terms = Term("interior", INSIDE, (), ONE), Term(path, PATH, (), -ONE)
-            yield Family("constant in x", (TIME, SPACE, *lumped), terms)
+            for shape in (ONE, *self._shapes()):
+                terms = Term("interior", INSIDE, (), shape), Term(path, PATH, (), -shape)
+                name = "constant in x" + f", weighted by {shape}" * (shape != 1)
+                yield Family(name, (TIME, SPACE, *lumped), terms)
         yield from self._final_families()
 
     def _integrable(self, needed: tuple[Jet, ...]) -> tuple[Jet, ...]:
@@ -133,6 +135,17 @@ class Equations:
             if any(jet.order for jet in jets(monomial)) and not known.is_polynomial(TIME, SPACE)
         ]
         return sorted(set(found), key=sympy.default_sort_key)
+
+    def _shapes(self) -> list[sympy.Expr]:
+        """The factors b(x) of unknowns of t alone that no polynomial test function can take up."""
+        found = {
+            known.as_independent(SPACE, as_Add=False)[1]
+            for state in self.problem.fields
+            for monomial, known in monomials(state.rate).items()
+            if monomial != 1 and all(jet.unknown in self.lumped for jet in jets(monomial))
+            if not known.has(TIME) and not is_piecewise_polynomial(known)
+        }
+        return sorted(found, key=sympy.default_sort_key)
 
     def _stokes_in_time(self) -> Family:
         terms = [Term("interior", INSIDE, (TIME,), ONE)]
@@ -183,9 +196,9 @@ class Equations:
         values = {jet: value for jet, value in given.items() if not jet.order}
         if not slopes or slopes[-1] in given:
             return None
-        if flux.diff(slopes[-1]).xreplace(values).expand() != 0:
-            return None
         slope = slopes[-1]
+        if not may_rest_at_zero(flux.diff(slope).xreplace(values), problem):
+            return None
         others = [*fluxes.values(), *given.values(), *(each.rate for each in problem.ode_states)]
         if {slope, slope.at(side)} & set(jets(*others, *expressions(problem, Region.PATH))):
             raise UnsupportedError(

@@ -160,6 +160,14 @@ def shaped_and_bilinear_controls():
 
 
 @case
+def control_of_a_shape_that_is_not_polynomial():
+    made, t, x, y = rod()
+    u = made.control("u", t - 1, t, bounds=(-1, 1))
+    made.impose(y.diff(t) - y.diff(x, 2) - 3 * sin(2 * x) * u, y(t, 0), made.right(y.diff(x)))
+    return energy(made, y)
+
+
+@case
 def controlled_diffusivity_and_drift():
     made, t, x, y = rod()
     u = made.control("u", t / 2, t, bounds=(0, 1))

@@ -29,6 +29,7 @@ FAMILIES = [
     ("every_kind_of_cost", True, "Stokes in x at the end"),
     ("ode_states", True, "equation of w, s"),
     ("ode_states", True, "constant in x"),
+    ("control_of_a_shape_that_is_not_polynomial", True, "constant in x, weighted by sin(2*x)"),
     ("ode_states", True, "constant in x at the end"),
     ("equalities", True, "constraint 2"),
     ("equalities", True, "constraint 3"),

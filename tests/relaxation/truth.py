@@ -179,7 +179,7 @@ class SiteTruth:
 
 
 class Audit:
-    """The moments of a solution, set against one relaxation. A failed check raises `UntrueError`."""
+    """A solution set against one relaxation. A check that fails raises `UntrueError`."""
 
     def __init__(self, truth, relaxation):
         self.truth, self.relaxation, self.skeleton = truth, relaxation, relaxation.skeleton

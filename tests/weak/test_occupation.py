@@ -7,7 +7,7 @@ from sympy import Eq, Piecewise, Rational, pi, sqrt
 import polypde as pp
 from polypde.problem.jet import SPACE, TIME, Jet
 from polypde.weak import weak_form
-from polypde.weak.smoothness import has_derivatives
+from polypde.weak.smoothness import has_derivatives, is_piecewise_polynomial
 from tests.relaxation.cases import CASES
 from tests.weak.reading import integrands
 
@@ -145,6 +145,13 @@ class TestVanishingDiffusivity:
         lower, upper = model.bounds(model.integral(state**2, t, x), {t: 2, x: 4, state: 4})
         assert 0.45 < lower <= 0.5 <= upper < 0.55
 
+    @pytest.mark.parametrize(("floor", "leaks"), [(0, True), (Rational(1, 10), False)])
+    def test_nor_while_the_value_rests_at_zero(self, floor, leaks):
+        model, t, x, state = rod()
+        model.add(Eq(state.diff(t), (state * state.diff(x)).diff(x)), Eq(state(0, x), x + floor))
+        model.add(Eq(state(t, 0), sympy.Max(floor, t - 0.5)), Eq(state(t, 1), 1 + floor))
+        assert any(term.outer for term in model.weak_form().families[0].terms) == leaks
+
     def test_a_cost_on_the_infinite_slope_is_refused(self):
         model, t, x, state = self.porous()
         model.minimize(model.integral((state * state.diff(x)).subs(x, 0), t))
@@ -171,3 +178,10 @@ def test_a_root_has_no_bounded_slope():
     interval = sympy.S.Zero, sympy.S.One
     assert not has_derivatives(sqrt(SPACE), SPACE, interval, 1)
     assert has_derivatives(sqrt(1 + SPACE), SPACE, interval, 1)
+
+
+def test_which_data_is_polynomial_between_its_kinks():
+    polynomial = [sympy.Max(SPACE, pi / 4) ** 2, Piecewise((sqrt(2), SPACE < 1), (SPACE, True))]
+    other = [abs(sympy.sin(SPACE)), sqrt(SPACE), 1 / (1 + SPACE), 2**SPACE]
+    assert all(map(is_piecewise_polynomial, polynomial))
+    assert not any(map(is_piecewise_polynomial, other))
