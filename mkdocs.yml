@@ -13,6 +13,7 @@ nav:
   - Gallery: gallery.md
   - The paper: paper.md
   - Method: method.md
+  - Envelopes: envelopes.md
   - Certificates: certificates.md
   - Solvers: solvers.md
   - Performance: performance.md

@@ -11,13 +11,14 @@ from pathlib import Path
 import matplotlib
 
 import polypde as pp
-from polypde_examples import gallery, paper, study, tour
+from polypde_examples import benchmark, gallery, paper, study, tour
 
 SCRIPTS = {
     **{name: tour.script(name) for name in gallery.NAMES},
     "gallery": tour,
     "paper": paper,
     "study": study,
+    "benchmark": benchmark,
 }
 
 
