@@ -15,6 +15,10 @@ Function = Callable[[Array], Array]
 _STEPS = 2.0 ** np.arange(-9, 3.5, 0.5)
 _NUDGES = np.array([2e-3, 2e-2])
 _SMALLEST = 1e-4
+_BARRED = 7
+"""The way is barred if the best of the steps is among this many of the shortest."""
+
+_PROBES = np.geomspace(3e-3, 0.3, 40)
 _RESCALING = 3.0
 _LONGEST = 30.0
 _PATIENCE = 6
@@ -30,6 +34,7 @@ class Descent:
     def __init__(self, point: Array) -> None:
         self.point = point
         self._directions = np.eye(len(point))
+        self._random = np.random.default_rng(0)
 
     def steps(self, merit: Function, guarded: Function, tolerance: float) -> Iterator[float]:
         """Improve the point until several steps together gain less than a relative tolerance.
@@ -40,29 +45,46 @@ class Descent:
         """
         gains: deque[float] = deque(maxlen=_PATIENCE)
         last: tuple[Array, Array] | None = None
-        nudge, safe = _NUDGES[1], self.point
+        passed: list[Array] = []
+        nudge = _NUDGES[1]
         while len(gains) < _PATIENCE or sum(gains) > tolerance:
             slopes, curvatures = self._differences(merit, nudge)
-            if last is not None:
-                slopes = self._update(*last, slopes, curvatures)
-            else:
-                slopes = self._rescale(slopes, curvatures)
-            lengths = np.append(0.0, _STEPS / max(1.0, float(np.linalg.norm(slopes))))
-            points = self.point - np.outer(lengths, slopes @ self._directions)
-            values = guarded(points)
-            if not np.isfinite(values).any():  # on the very edge, a point passes or fails by chance
-                self.point, last = safe, None
+            slopes = (
+                self._update(*last, slopes, curvatures)
+                if last
+                else self._rescale(slopes, curvatures)
+            )
+            step, before, after = self._best_step(guarded, slopes)
+            if not np.isfinite(before):  # on the very edge, a point passes or fails by chance
+                self.point, last = passed.pop() if passed else self.point, None
                 gains.append(0.0)
                 continue
-            best, safe = int(np.argmin(values)), self.point
-            size = float(np.clip(abs(values[best]), _SMALLEST, 1.0))
-            gains.append(float(values[0] - values[best]) / size)
-            step = -lengths[best] * slopes
-            self.point, last = points[best], (step, slopes) if best else None
+            size = float(np.clip(abs(after), _SMALLEST, 1.0))
+            gains.append((before - after) / size)
+            passed += [self.point] * bool(step.any())
+            self.point = self.point + step @ self._directions
+            last = (step, slopes) if step.any() else None
             nudge = float(np.clip(np.linalg.norm(step) / 2, *(size**0.5 * _NUDGES)))
-            yield float(values[best])
-            if len(gains) > 2 and max(gains[-1], gains[-2], slopes @ slopes / size) < tolerance / 4:
+            yield after
+            if len(gains) > 2 and max(gains[-1], gains[-2], slopes @ slopes / size) < tolerance / 8:
                 return
+
+    def _best_step(self, guarded: Function, slopes: Array) -> tuple[Array, float, float]:
+        """A step, with the values before and after it.
+
+        It is down the slope unless a cliff or a kink bars the way. Random steps then go along that.
+        """
+        lengths = np.append(0.0, _STEPS / max(1.0, float(np.linalg.norm(slopes))))
+        steps = -np.outer(lengths, slopes)
+        values = guarded(self.point + steps @ self._directions)
+        is_barred = np.argmin(values) < _BARRED and values[-1] > values[0] + _SMALLEST
+        if is_barred and slopes.any():
+            noise = self._random.standard_normal((len(_PROBES), len(slopes))) / len(slopes) ** 0.5
+            probes = _PROBES[:, None] * (noise - slopes / np.linalg.norm(slopes) / 2)
+            steps = np.vstack([steps, probes])
+            values = np.append(values, guarded(self.point + probes @ self._directions))
+        best = int(np.argmin(values))
+        return steps[best], float(values[0]), float(values[best])
 
     def _differences(self, merit: Function, nudge: float) -> tuple[Array, Array]:
         """The first and the second derivative along each direction."""

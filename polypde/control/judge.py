@@ -98,5 +98,4 @@ class Judge:
             return Marks(np.full(shape, np.inf), np.zeros(shape), np.zeros(shape), np.ones(shape))
         cost = np.nan_to_num(self.problem.sign * found.cost, nan=np.inf, posinf=np.inf)
         lost = np.interp(found.failure_time, self.frame.time, (1, 0))
-        excess = getattr(found, "excess", found.violation**2)
-        return Marks(*(each.reshape(shape) for each in (cost, found.violation, excess, lost)))
+        return Marks(*(each.reshape(shape) for each in (cost, found.violation, found.excess, lost)))

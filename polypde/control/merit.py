@@ -11,7 +11,7 @@ from polypde.control.margin import amplitudes
 
 _COMFORTABLE = 1.25
 _LARGER, _LARGER_SHARE = 1.02, 0.15
-_GUARDS = (0.5, 0.9, 1.01, 1.04)
+_GUARDS = (0.5, 0.9, 1.01)
 _GAIN_PENALTY = 2e-5
 _DRIFT_PENALTY = 1e-6
 """It keeps what the cost does not depend on from wandering."""

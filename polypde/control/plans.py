@@ -69,13 +69,13 @@ def schedule(frame: Frame, count: int) -> Family:
     """Known functions of t, on pieces that are short where controls tend to move fast.
 
     That is at the start and, unless the aim is to come to rest, at the end. If it is, the functions
-    vanish at the end, so that the law can go on past the horizon.
+    fade to zero on one more piece, so that the law can go on past the horizon.
     """
     even = np.linspace(0, 1, count + 1)
     regulation = is_regulation(frame)
     graded = even**2 if regulation else (1 - np.cos(np.pi * even)) / 2
-    times = np.interp(0.2 * even + 0.8 * graded, (0, 1), frame.time)
-    splines = Splines(tuple(times.tolist()), 1)
+    times = np.interp(0.2 * even + 0.8 * graded, (0, 1), frame.time).tolist()
+    splines = Splines((*times, *[2 * times[-1] - times[-2]] * regulation), 1)
     basis = [feedforward(control, splines, min(count // 2 + 1, 7)) for control in frame.controls]
     if regulation:
         basis = [t.having(t.coefficients[~t.coefficients[:, -1].any(axis=(1, 2))]) for t in basis]

@@ -21,7 +21,7 @@ from polypde.control.terms import Term
 
 _STAGE_WORK = 18_000
 _FRAGILE_WORK = 70_000
-_RESCUES = {1: 30_000, 3: 50_000}
+_RESCUES = {1: 30_000, 3: 40_000}
 """For each degree of the kernels, the work of looking for a law that survives."""
 
 _SEEDS = 16

@@ -119,7 +119,9 @@ class _Search:
         ranked = self.compare([*given, *regulators, idle], fitted)
         best = self._ledger.best
         solved = (
-            best and best.candidate in regulators and candidates.is_optimal(self._frame, best.run)
+            best
+            and best.candidate in (self._lqr, *regulators)
+            and candidates.is_optimal(self._frame, best.run)
         )
         if refine and not solved:
             self.improve(ranked)

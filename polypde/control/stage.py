@@ -19,7 +19,7 @@ from polypde.control.tightening import tighten
 
 _logger = logging.getLogger(__name__)
 
-_TOLERANCE = 1e-4
+_TOLERANCE = 2e-4
 _ROUNDS = 8
 _CLOSE = 3e-3
 """The violation under which constraints are tightened, rather than weighed more."""

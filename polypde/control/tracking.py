@@ -46,7 +46,8 @@ def _squared_gain(frame: Frame, term: Term, table: Array) -> Array:
 
 def repeat(schedule: Family, run: Run) -> Array:
     """The parameters with which a schedule, added to its base, best gives the controls of a run."""
-    frame, knots = schedule.frame, schedule.basis[0].splines.times
+    frame = schedule.frame
+    knots = [time for time in schedule.basis[0].splines.times if time <= frame.time[1]]
     shares = (np.arange(_TIMES_PER_PIECE * (len(knots) - 1)) + 0.5) / _TIMES_PER_PIECE
     times = np.interp(shares, np.arange(len(knots)), knots)
     quadrature = gauss(frame.space, _NODES)
