@@ -1,5 +1,6 @@
 """Bounds and feedback laws for the optimal control of polynomial PDEs in one space variable."""
 
+from polypde.certificate import Certificate
 from polypde.control import Controller, Feedback, Outcome, load
 from polypde.design import Design
 from polypde.errors import (
@@ -21,6 +22,7 @@ from polypde.weak import WeakForm
 
 __all__ = [
     "Answer",
+    "Certificate",
     "Comparison",
     "Controller",
     "Design",

@@ -11,7 +11,7 @@ from polypde.relaxation.chart import Chart
 from polypde.relaxation.degrees import Degrees
 from polypde.relaxation.exact import Monomial
 from polypde.relaxation.integrands import monomials_up_to
-from polypde.relaxation.lifting import Lifts
+from polypde.relaxation.lifting import Lift, Lifts
 
 AFFORDABLE_MONOMIALS = 24
 """Up to this many monomials among its moments, a measure gets products that no test calls for."""
@@ -63,23 +63,21 @@ def lean_monomials(
     return max(options, key=merit) if chart.measure.spans_space else options[-1]
 
 
-def cliques(monomials: list[Monomial], lifts: Lifts) -> list[tuple[Monomial, ...]]:
-    """The monomials, and then for each remainder the same with its products.
+def with_remainder(block: Sequence[Monomial], lifts: Lifts, lift: Lift) -> tuple[Monomial, ...]:
+    """A block, and the products with a remainder that are needed to bound its terms.
 
-    No term has two remainders, so each gets a block of its own.
+    No term has two remainders, so each gets blocks of its own.
     """
-    base = tuple(map(lifts.extended, monomials))
-    found = [base]
-    for lift, multiplied in lifts.multiplied.items():
-        degree = max(map(sum, multiplied)) // 2
-        present = [any(column) for column in zip(*multiplied, strict=True)]
-        halves = [
-            m
-            for m in monomials
-            if sum(m) <= degree and all(p or not n for n, p in zip(m, present, strict=True))
-        ]
-        found.append(base + tuple(lifts.extended(m, lift) for m in halves))
-    return found
+    multiplied = lifts.multiplied[lift]
+    degree = max(map(sum, multiplied)) // 2
+    present = [any(column) for column in zip(*multiplied, strict=True)]
+    halves = [
+        monomial
+        for monomial in block
+        if sum(monomial) <= degree
+        and all(there or not n for n, there in zip(monomial, present, strict=True))
+    ]
+    return (*map(lifts.extended, block), *(lifts.extended(monomial, lift) for monomial in halves))
 
 
 def _is_minor(problem: Problem, chart: Chart, degrees: Degrees, jet: Jet) -> bool:

@@ -10,6 +10,7 @@ from typing import Any
 import sympy
 
 from polypde.errors import LimitError, ModelError
+from polypde.problem import is_linear
 from polypde.problem.jet import SPACE, TIME, jets
 from polypde.problem.problem import Problem, Region
 from polypde.relaxation.chart import is_polynomial
@@ -74,7 +75,10 @@ def read_degrees(problem: Problem, degree: Any, default: Degrees) -> Degrees:
         total = _read_one(degree, "degree")
         assert least.total is not None
         _check_least("The degree", total, least.total, f"degree={least.total}")
-        unknowns = dict.fromkeys(least.unknowns, total)
+        # Over unbounded states, a linear problem gains nothing from higher powers of them.
+        unbounded = all(state.lower is None and state.upper is None for state in problem.states)
+        plain = unbounded and not problem.constraints and is_linear(problem)
+        unknowns = dict.fromkeys(least.unknowns, least.joint if plain else total)
         return _within_limit(problem, Degrees(total, total, unknowns, total))
     given = {_name(problem, key): _read_one(n, f"the degree in {key}") for key, n in degree.items()}
     time, space = given.pop("t", default.time), given.pop("x", default.space)

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 
 from polypde.arrays import Array
-from polypde.problem.jet import jets
+from polypde.problem.jet import Jet, jets
 from polypde.relaxation import exact
+from polypde.relaxation.chart import Chart
 from polypde.relaxation.exact import ONE, Monomial, Series
 from polypde.relaxation.grid import Grid, Site
 from polypde.relaxation.lifting import Lift, Window, padded_sum
@@ -82,35 +83,28 @@ class Localisers:
         return not window.at_points(lift.data).is_number and window.enclose(lift)[1] > 0
 
     def _of_shape(self, name: str, shape: Shape) -> Iterator[Localiser]:
-        chart, lifts, base = self.plan.charts[name], self.plan.lifts[name], shape.cliques[0]
-        origin = (0,) * len(base[0])
-
-        def power(index: int, exponent: int) -> Monomial:
-            return (*origin[:index], exponent, *origin[index + 1 :])
-
-        def unit_box(index: int) -> Polynomial:
-            return {origin: np.ones((1, 1)), power(index, 2): -np.ones((1, 1))}
-
-        maximal = shape.cliques[1:] or shape.cliques
-        for clique in maximal:
+        chart, origin = self.plan.charts[name], shape.monomials[0]
+        for clique in shape.cliques:
             yield Localiser("one", None, {origin: np.ones((1, 1))}, shape.basis(clique))
-        for clique in maximal:
+        for clique in shape.cliques:
             yield self._made("time", None, {origin: _ONE_MINUS_SQUARE}, shape, clique)
             yield Localiser("space", None, {origin: _ONE_MINUS_SQUARE.T}, shape.space_basis(clique))
-            for index, lift in enumerate(lifts.multiplied, len(chart.variables)):
+            for index, lift in enumerate(self.plan.lifts[name].multiplied, len(chart.variables)):
                 if any(monomial[index] for monomial in clique):
-                    yield self._made("remainder", lift, unit_box(index), shape, clique)
+                    yield self._made(
+                        "remainder", lift, _in_one(origin, index, 1, 0, -1), shape, clique
+                    )
         for index, jet in enumerate(chart.variables):
-            (lower, upper), scale = chart.measure.box.get(jet, (None, None)), chart.scales[jet]
-            if chart.is_boxed(jet):
-                yield self._made("box", jet, unit_box(index), shape, base)
-            elif (bound := upper if lower is None else lower) is not None:
-                sign, at = (
-                    (-1 if lower is None else 1),
-                    float((bound - scale.centre) / scale.radius),
-                )
-                line = {origin: np.full((1, 1), -sign * at), power(index, 1): np.full((1, 1), sign)}
-                yield self._made("upper" if lower is None else "lower", jet, line, shape, base)
+            if jet in chart.measure.box:
+                kind, coefficients = _bound(chart, jet)
+                polynomial = _in_one(origin, index, *coefficients)
+                for block in self._blocks(name, shape):
+                    yield self._made(kind, jet, polynomial, shape, block)
+
+    def _blocks(self, name: str, shape: Shape) -> Iterable[tuple[Monomial, ...]]:
+        """The cliques without their remainders."""
+        count = len(self.plan.measures[name].variables)
+        return dict.fromkeys(tuple(m for m in each if not any(m[count:])) for each in shape.cliques)
 
     def _of_site(self, site: Site, shape: Shape) -> Iterator[Localiser]:
         chart = self.plan.charts[site.measure]
@@ -125,7 +119,8 @@ class Localisers:
             if any(map(any, polynomial)):
                 divisor = max(abs(part).max() for part in polynomial.values())
                 scaled = {monomial: part / divisor for monomial, part in polynomial.items()}
-                yield self._made(kind, index, scaled, shape, shape.cliques[0], divisor)
+                for block in self._blocks(site.measure, shape):
+                    yield self._made(kind, index, scaled, shape, block, divisor)
 
     def _relaxed(self, site: Site, series: Series) -> Polynomial:
         """An inequality on a site. Data on its own is replaced by a polynomial above it."""
@@ -159,3 +154,22 @@ class Localisers:
         if (shape, clique, terms) not in self._bases:
             self._bases[shape, clique, terms] = shape.localised(clique, terms)
         return Localiser(kind, subject, polynomial, self._bases[shape, clique, terms], divisor)
+
+
+def _bound(chart: Chart, jet: Jet) -> tuple[Kind, tuple[float, ...]]:
+    """A variable's bounds as one polynomial in it, by increasing powers."""
+    (lower, upper), scale = chart.measure.box[jet], chart.scales[jet]
+    if upper is None:
+        return "lower", (float((scale.centre - lower) / scale.radius), 1)
+    if lower is None:
+        return "upper", (float((upper - scale.centre) / scale.radius), -1)
+    return "box", (1, 0, -1)
+
+
+def _in_one(origin: Monomial, index: int, *coefficients: float) -> Polynomial:
+    """A polynomial in one variable."""
+    return {
+        (*origin[:index], power, *origin[index + 1 :]): np.full((1, 1), float(coefficient))
+        for power, coefficient in enumerate(coefficients)
+        if coefficient
+    }

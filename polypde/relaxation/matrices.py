@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from polypde.arrays import Array, Indices
 from polypde.problem import Jet
 from polypde.relaxation.choice import times
+from polypde.relaxation.exact import Monomial
 from polypde.relaxation.grid import Site
 from polypde.relaxation.moments import Moments
 
@@ -22,6 +24,7 @@ class MomentMatrix:
     Attributes:
         scales: The centre and the radius of each variable.
         exponents: One row a polynomial: i, j, and k for each variable.
+        matrix: NaN for the products of fields that never meet, which have no moments.
     """
 
     measure: str
@@ -35,22 +38,22 @@ class MomentMatrix:
 
 def moment_matrix(moments: Moments, site: Site, only: int | None = None) -> MomentMatrix:
     """A site's matrix, or its part for one variable. What facial reduction took is left out."""
-    shape, chart, arrays = (
-        moments.shapes[site],
-        moments.plan.charts[site.measure],
-        moments.arrays[site],
-    )
-    vanishing = dict(shape.vanishing)
-    basis = shape.basis(
-        [m for m in shape.cliques[0] if m not in vanishing and (only is None or sum(m) == m[only])]
-    )
-    index = {monomial: k for k, monomial in enumerate(arrays)}
+    shape, chart = moments.shapes[site], moments.plan.charts[site.measure]
+    count, vanishing = len(chart.variables), dict(shape.vanishing)
+    monomials = [
+        monomial
+        for monomial in dict.fromkeys(itertools.chain(*shape.cliques))
+        if monomial not in vanishing and not any(monomial[count:])
+    ]
+    basis = shape.basis([m for m in monomials if only is None or sum(m) == m[only]])
+    index: dict[Monomial, int] = {}
+    pairs = [
+        [index.setdefault(times(a.monomial, b.monomial), len(index)) for b in basis] for a in basis
+    ]
     lengths = [strip.size for strip in basis]
-    pairs = [[index[times(a.monomial, b.monomial)] for b in basis] for a in basis]
     which = np.repeat(np.repeat(pairs, lengths, axis=0), lengths, axis=1)
-    count = len(chart.variables)
     exponents = np.array([(s.time, j, *s.monomial[:count]) for s in basis for j in range(s.size)])
-    table, (i, j) = np.array(list(arrays.values())), exponents.T[:2]
+    table, (i, j) = np.array([moments.means(site, m) for m in index]), exponents.T[:2]
     matrix = sum(
         table[which, abs(i[:, None] + a * i), abs(j[:, None] + b * j)] / 4
         for a in (1, -1)

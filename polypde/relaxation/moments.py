@@ -80,6 +80,17 @@ class Moments:
                 value += self._integrals(measure, place, series, cell, (1, 1))[0, 0]
         return float(value)
 
+    def means(self, site: Site, monomial: Monomial) -> Array:
+        """``[p, q]``: the means of ``T_p T_q · monomial`` on a site; NaN where there are none."""
+        arrays, measure = self.arrays.get(site, {}), self.plan.measures[site.measure]
+        if monomial in arrays:
+            return arrays[monomial]
+        degrees = self.plan.degrees
+        sizes = degrees.time * measure.spans_time + 1, degrees.space * measure.spans_space + 1
+        return np.full(
+            sizes, np.nan if self.plan.structure.is_even(measure.variables, monomial) else 0
+        )
+
     def _series(self, measure: Measure, integrand: sympy.Expr) -> Series:
         return exact.to_series(self.plan.charts[measure.name].polynomial(integrand))
 
@@ -104,7 +115,7 @@ class Moments:
         self, site: Site, window: Window, series: Series, sizes: tuple[int, int]
     ) -> Iterator[tuple[Array, Array]]:
         """Pairs of a polynomial in (τ, ξ) and the means that it is to be weighed with."""
-        lifts, missing = self.plan.lifts[site.measure], np.zeros((0, 0))
+        lifts = self.plan.lifts[site.measure]
         for monomial, data, factor in window.restrict(series):
             if not any(monomial):
                 p, q = (n + size - 1 for n, size in zip(factor.shape, sizes, strict=True))
@@ -119,7 +130,7 @@ class Moments:
             if data is not ONE:
                 lift = lifts.lift(data, whole=sizes == (1, 1))
                 factor = chebyshev.multiply(factor, window.enclose(lift)[0])
-            yield factor, self.arrays.get(site, {}).get(lifts.extended(monomial), missing)
+            yield factor, self.means(site, lifts.extended(monomial))
 
 
 def _contract(factor: np.ndarray, in_time: Array, in_space: Array, means: np.ndarray) -> Array:

@@ -15,6 +15,7 @@ from polypde.relaxation.degrees import Degrees
 from polypde.relaxation.exact import Monomial, Series
 from polypde.relaxation.integrands import Integrand, family_tests, functional_integrands
 from polypde.relaxation.lifting import Lifts
+from polypde.relaxation.structure import Structure, field_groups, sign_symmetries
 from polypde.weak import WeakForm
 
 _LIFTED_TEST_DEGREE = 2
@@ -24,15 +25,18 @@ _LIFTED_TEST_DEGREE = 2
 class Plan:
     """The integrands, and the monomials and remainders of each measure.
 
+    Args:
+        symmetric: Whether to use sign symmetries. Restrictions may not share them.
+
     Attributes:
         objective: The integrands of what is minimised: under ``maximize``, minus the objective.
             With no objective it is the fields' mean square, which singles out one solution.
         constraints: Those of each integral constraint.
         supports: By measure: the inequalities of its support that have no free variable, by index.
-        cliques: By measure: its Gram monomials, and then those that go with each remainder.
+        blocks: By measure: the monomials of each of its moment matrices, without remainders.
     """
 
-    def __init__(self, form: WeakForm, degrees: Degrees) -> None:
+    def __init__(self, form: WeakForm, degrees: Degrees, *, symmetric: bool = True) -> None:
         problem, typical = form.problem, scales(form.problem)
         self.form, self.degrees = form, degrees
         self.measures = {**form.measures, **form.joints}
@@ -65,10 +69,24 @@ class Plan:
             }
             for name, measure in self.measures.items()
         }
+        self.structure = self._structure(symmetric)
+        self.tests = list(filter(self.structure.admits, self.tests))
         self.lifts = {name: self._lifts(name) for name in self.measures}
-        self.cliques = {
-            name: choice.cliques(self._monomials(name), self.lifts[name]) for name in self.measures
+        self.blocks = {
+            name: self.structure.blocks(measure, self._monomials(name))
+            for name, measure in self.measures.items()
         }
+
+    def _structure(self, symmetric: bool) -> Structure:
+        problem = self.form.problem
+        if not self.form.reductions:
+            return Structure([frozenset(state.name for state in problem.fields)], [])
+        stated = ((name, series) for name in self.measures for series in self._stated(name))
+        symmetries = sign_symmetries(problem, self.measures, self.tests, stated)
+        return Structure(field_groups(problem), symmetries if symmetric else [])
+
+    def _stated(self, name: str) -> list[Series]:
+        return [*self._of_functionals(name), *self.supports[name].values()]
 
     def _of_functionals(self, name: str) -> Iterator[Series]:
         for integrands in (self.objective, *self.constraints):
@@ -98,13 +116,12 @@ class Plan:
         def held(all_series: Iterable[Series]) -> set[Monomial]:
             return {m for series in all_series for m, _ in series if not lifts.is_free(m)}
 
-        stated = [*self._of_functionals(name), *self.supports[name].values()]
         wanted = [
             held(_on(name, test.integrands))
             for test in self.tests
             if any(TIME in term.derivative for term in test.family.terms)
         ]
-        needed = held([*stated, *self._of_tests(name, 1)])
+        needed = held([*self._stated(name), *self._of_tests(name, 1)])
         return choice.lean_monomials(self.form.problem, chart, self.degrees, needed, wanted)
 
 

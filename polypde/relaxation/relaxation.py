@@ -68,7 +68,8 @@ class Relaxation:
     @cached_property
     def skeleton(self) -> Skeleton:
         """The rows and the shapes, in terms of moments."""
-        skeleton = Skeleton(Plan(self.form, self.degrees), self.grid, self.restrictions)
+        plan = Plan(self.form, self.degrees, symmetric=not self.restrictions)
+        skeleton = Skeleton(plan, self.grid, self.restrictions)
         self._check(max((shape.span.shape[0] for shape in skeleton.shapes.values()), default=0))
         return skeleton
 

@@ -10,7 +10,9 @@ from scipy import sparse
 from polypde.arrays import Array, Indices
 from polypde.problem.jet import jets
 from polypde.relaxation.assembly import Assembler, Column
+from polypde.relaxation.choice import with_remainder
 from polypde.relaxation.elimination import Eliminator, Matrix, cancelling, chopped
+from polypde.relaxation.exact import Monomial
 from polypde.relaxation.faces import reduced_shape
 from polypde.relaxation.grid import Grid, Site
 from polypde.relaxation.localisers import Localisers
@@ -69,26 +71,26 @@ class Skeleton:
         shapes = {}
         for site in sorted(used, key=lambda site: site.time):
             measure = self.plan.measures[site.measure]
-            base, *others = self.plan.cliques[site.measure]
-            lifts = self.plan.lifts[site.measure].multiplied
-            inexact = [
-                clique
-                for lift, clique in zip(lifts, others, strict=True)
-                if self.localisers.has_remainder(site, lift)
-            ]
+            cliques = self._cliques(site)
             halves = (
                 degrees.time // 2 * measure.spans_time,
                 degrees.space // 2 * measure.spans_space,
             )
-            if len(base) > 1:
-                shapes[site] = shape = self._shared(Shape((base, *inexact), halves, total))
+            if any(any(monomial) for clique in cliques for monomial in clique):
+                shapes[site] = shape = self._shared(Shape(cliques, halves, total))
                 for monomial in shape.monomials:
                     assembler.column(Column(site, monomial))
                 if measure.lebesgue:
                     monomials, in_time, in_space = shape.moments
                     pure = monomials == 0
-                    assembler.add_marginal(site, base[0], in_time[pure], in_space[pure])
+                    assembler.add_marginal(site, shape.monomials[0], in_time[pure], in_space[pure])
         return shapes
+
+    def _cliques(self, site: Site) -> tuple[tuple[Monomial, ...], ...]:
+        blocks, lifts = self.plan.blocks[site.measure], self.plan.lifts[site.measure]
+        inexact = [lift for lift in lifts.multiplied if self.localisers.has_remainder(site, lift)]
+        found = [with_remainder(block, lifts, lift) for block in blocks for lift in inexact]
+        return tuple(dict.fromkeys(found or (tuple(map(lifts.extended, b)) for b in blocks)))
 
     def _free_functionals(self) -> tuple[Matrix, Indices]:
         """The functionals that vanish on every cone's space, and the time of each shared one."""

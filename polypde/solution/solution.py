@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 import textwrap
-from typing import TYPE_CHECKING
 
 import sympy
 from numpy.typing import ArrayLike
 
+from polypde.certificate import Certificate, certify
 from polypde.control import Controller, Feedback, fit
 from polypde.errors import SolverError, UnsupportedError
 from polypde.problem import Problem, read_expression, read_functional
@@ -17,9 +17,6 @@ from polypde.relaxation.matrices import MomentMatrix, moment_matrix
 from polypde.sdp import Status
 from polypde.solution import diagnosis
 from polypde.solution.reconstruction import Reconstruction, reconstruct
-
-if TYPE_CHECKING:
-    from polypde.certificate import Certificate
 
 
 class Solution:
@@ -122,9 +119,8 @@ class Solution:
 
     def certify(self) -> Certificate:
         """Prove a bound in ball arithmetic. It needs the extra ``certify``."""
-        from polypde.certificate import certify
-
-        self.bound  # noqa: B018 - raises if there is none
+        if reason := diagnosis.failure(self._result):
+            raise SolverError(f"There is no bound to certify. {reason}")
         return certify(self._result)
 
     def __repr__(self) -> str:
