@@ -18,7 +18,6 @@ from polypde.relaxation.exact import ONE, Monomial
 from polypde.relaxation.grid import Cell, Grid, Site, Stretch
 from polypde.relaxation.integrands import Integrand, Test
 from polypde.relaxation.lifting import Lifts, Window
-from polypde.relaxation.quadrature import chebyshev_means
 from polypde.weak import Place, WeakForm
 
 _CANCELLED = 1e-14
@@ -173,7 +172,10 @@ class Assembler:
                 continue
             lift = None if data is ONE else lifts.lift(data, whole=whole)
             if not any(monomial) and self.measures[site.measure].lebesgue:
-                self._known.append((first, _integrate(tested(factor), data, window)))
+                block = tested(factor)
+                self._known.append(
+                    (first, np.tensordot(block, window.means(data, block.shape[1:])))
+                )
             elif lift is not None and window.expands(lifts, monomial, lift):
                 for part, local in window.lifted(lifts, monomial, lift, factor):
                     self._enter(first, Column(site, part), tested(local))
@@ -202,15 +204,4 @@ def _axis_table(extent: str, size: int, tests: int, order: int, width: float) ->
 
 def _averaged(block: Array, data: sympy.Expr, window: Window) -> Array:
     """A block whose measure has no x, with x integrated out. The data depends on x alone."""
-    size = block.shape[2]
-    if data is ONE:
-        return block @ chebyshev.means(size)[:, None]
-    return block @ chebyshev_means(data, None, window.spans[1], (0, size - 1)).T
-
-
-def _integrate(block: Array, data: sympy.Expr, window: Window) -> Array:
-    _, in_time, in_space = block.shape
-    if data is ONE:
-        return block @ chebyshev.means(in_space) @ chebyshev.means(in_time)
-    means = chebyshev_means(window.at_points(data), *window.spans, (in_time - 1, in_space - 1))
-    return np.tensordot(block, means, 2)
+    return block @ window.means(data, (1, block.shape[2])).T

@@ -7,6 +7,7 @@ are the combinations in which all such moments cancel.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import TypeAlias
 
 import numpy as np
 import scipy.linalg
@@ -15,7 +16,7 @@ from scipy.sparse.csgraph import connected_components
 
 from polypde.arrays import Array, Indices
 
-Matrix = sparse.csr_array
+Matrix: TypeAlias = sparse.csr_array
 
 _RANK = 1e-11
 _NOISE = 1e-13

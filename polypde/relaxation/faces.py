@@ -87,7 +87,8 @@ class _Generic:
             return False
         one, other = (self.values[[found[key] for key in ones]] for found in (ones, others))
         one, other = one / np.linalg.norm(one), other / np.linalg.norm(other)
-        return np.count_nonzero(abs(one) > _ZERO) >= _EVIDENCE and abs(one + other).max() < _ZERO
+        evidence = np.count_nonzero(abs(one) > _ZERO)
+        return bool(evidence >= _EVIDENCE and abs(one + other).max() < _ZERO)
 
     def orders(self, root: Monomial, known: dict[Monomial, int], end: int) -> dict[Monomial, int]:
         """The orders, at one end, of the monomials with a root.

@@ -10,6 +10,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+import scipy.linalg
 from numpy.polynomial import Chebyshev, Legendre
 
 from polypde.arrays import Array
@@ -70,4 +71,4 @@ def _orthonormal(size: int) -> tuple[Array, Array]:
     for degree in range(size):
         series = Legendre.basis(degree).convert(kind=Chebyshev).coef
         table[degree, : degree + 1] = np.sqrt(2 * degree + 1) * series
-    return table, np.linalg.inv(table)
+    return table, scipy.linalg.inv(table)

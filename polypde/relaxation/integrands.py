@@ -72,7 +72,7 @@ def family_tests(
         _Prepared(charts[name], term, family, scales)
         for term in family.terms
         for name in (term.measure, form.measures[term.measure].between if term.at_joints else None)
-        if name in charts
+        if name is not None
     ]
     caps = [degrees.of(jet.unknown) for jet in family.jets]
     unbalanced = _unbalanced_velocities(form, family)

@@ -21,6 +21,7 @@ from polypde.relaxation.degrees import Degrees
 from polypde.relaxation.enclosure import enclose
 from polypde.relaxation.exact import ONE, Monomial, Series
 from polypde.relaxation.grid import Grid, Stretch
+from polypde.relaxation.quadrature import chebyshev_means
 
 _ROUNDING = 1e-14
 
@@ -78,7 +79,8 @@ class Window:
     def __init__(self, grid: Grid, time: Stretch, space: Stretch | None) -> None:
         self.grid, self.time, self.space = grid, time, space
         ends = grid.time.ends(time), None if space is None else grid.space.ends(space)
-        self.spans = tuple(None if end is None or end[0] == end[1] else end for end in ends)
+        in_time, in_space = (None if end is None or end[0] == end[1] else end for end in ends)
+        self.spans = in_time, in_space
         self.points = {
             symbol: end[0]
             for symbol, end in zip((TIME, SPACE), ends, strict=True)
@@ -105,6 +107,12 @@ class Window:
     def enclose(self, lift: Lift) -> tuple[Array, float]:
         """The series and the radius of some data here."""
         return enclose(self.at_points(lift.data), *self.spans, lift.degrees)
+
+    def means(self, data: sympy.Expr, sizes: tuple[int, int]) -> Array:
+        """``[p, q]``: the mean of ``T_p T_q · data`` here."""
+        if data is ONE:
+            return np.outer(chebyshev.means(sizes[0]), chebyshev.means(sizes[1]))
+        return chebyshev_means(self.at_points(data), *self.spans, (sizes[0] - 1, sizes[1] - 1))
 
     def expands(self, lifts: Lifts, monomial: Monomial, lift: Lift) -> bool:
         """Whether ``data · monomial`` can be written as polynomial terms.

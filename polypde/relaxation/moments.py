@@ -16,7 +16,6 @@ from polypde.relaxation.exact import ONE, Monomial, Series
 from polypde.relaxation.grid import Cell, Grid, Site
 from polypde.relaxation.lifting import Window
 from polypde.relaxation.plan import Plan
-from polypde.relaxation.quadrature import chebyshev_means
 from polypde.relaxation.shape import Shape
 from polypde.weak import PLACES, Measure, Place
 
@@ -119,13 +118,7 @@ class Moments:
         for monomial, data, factor in window.restrict(series):
             if not any(monomial):
                 p, q = (n + size - 1 for n, size in zip(factor.shape, sizes, strict=True))
-                if data is ONE:
-                    yield factor, np.outer(chebyshev.means(p), chebyshev.means(q))
-                else:
-                    yield (
-                        factor,
-                        chebyshev_means(window.at_points(data), *window.spans, (p - 1, q - 1)),
-                    )
+                yield factor, window.means(data, (p, q))
                 continue
             if data is not ONE:
                 lift = lifts.lift(data, whole=sizes == (1, 1))

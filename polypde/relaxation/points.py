@@ -30,8 +30,9 @@ class Points:
     def __init__(self, shape: Shape) -> None:
         monomials, in_time, in_space = shape.moments
         variables = _variable_points(shape.monomials)
-        axes = np.arange(len(variables)), chebpts1(in_time.max() + 1), chebpts1(in_space.max() + 1)
-        which, time, space = (axis.ravel() for axis in np.meshgrid(*axes, indexing="ij"))
+        counts = len(variables), in_time.max() + 1, in_space.max() + 1
+        which, rows, columns = np.indices(counts).reshape(3, -1)
+        time, space = chebpts1(counts[1])[rows], chebpts1(counts[2])[columns]
         values = _powers(variables, shape.monomials)[which][:, monomials]
         values *= chebvander(time, in_time.max())[:, in_time]
         values *= chebvander(space, in_space.max())[:, in_space]
