@@ -29,7 +29,7 @@ def solve(
     Args:
         program: The program.
         solver: ``"native"``, ``"qics"``, ``"mosek"``, or a `Solver` of your own.
-        tolerance: The gap and the residual to reach, relative to the optimal value: 1e-7 by default.
+        tolerance: The gap and the residual to reach, relative to the optimum: 1e-7 by default.
         time_limit: The seconds after which to return the best point so far.
         progress: Called once an iteration, with its number and the relative gap.
     """

@@ -6,6 +6,9 @@ from polypde.sdp.native.newton import Newton
 from polypde.sdp.native.point import Direction, Point
 from polypde.sdp.native.scaling import Scaling
 
+SHORT = 0.5  # after a shorter step, a second corrector is tried
+RECENTRING = 0.3  # the share of its ambition that the second corrector gives up
+
 
 def direct_step(point: Point, newton: Newton) -> Point:
     """Return the next point.
@@ -20,11 +23,21 @@ def direct_step(point: Point, newton: Newton) -> Point:
     moments = scaling.diagonal() + moment_step * predictor.moments
     left = moments @ (scaling.diagonal() + sos_step * predictor.grams) / products
     centring = min(max(left, 0.0), 1.0) ** max(1, 3 * reach**2)
-    target = scaling.target(
-        centring * products / scaling.layout.order, predictor.moments, predictor.grams
-    )
-    corrector = newton.towards(target, moment_share=1 - centring, sos_share=1.0)
-    return point.moved(corrector, *_steps(scaling, corrector, 0.9 + 0.08 * reach))
+
+    def corrected(
+        centring: float, guess: Direction, trust: float
+    ) -> tuple[Direction, float, float]:
+        product = centring * products / scaling.layout.order
+        target = scaling.target(product, trust * guess.moments, guess.grams)
+        direction = newton.towards(target, moment_share=1 - centring, sos_share=1.0)
+        return direction, *_steps(scaling, direction, 0.9 + 0.08 * reach)
+
+    tried = [corrected(centring, predictor, 1.0)]
+    corrector, moment_step, sos_step = tried[0]
+    if min(moment_step, sos_step) < SHORT:
+        trust = (moment_step * sos_step) ** 0.5
+        tried.append(corrected(centring + RECENTRING * (1 - centring), corrector, trust))
+    return point.moved(*max(tried, key=lambda each: each[1] + each[2]))
 
 
 def _steps(scaling: Scaling, direction: Direction, fraction: float) -> tuple[float, float]:

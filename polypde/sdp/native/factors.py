@@ -37,7 +37,7 @@ class Factors:
             }
 
         links = workers.map(scaled, cones, partition.reduced.by_cone)
-        self.projection = Projection(partition.reduced, links, workers)
+        self.projection = Projection(partition.reduced, links, partition.shifts, workers)
 
     @classmethod
     def of(cls, scaling: Scaling, partition: Partition) -> Factors:

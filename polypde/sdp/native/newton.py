@@ -4,11 +4,13 @@ With B the map from weights to scaled moment matrices, they are
 
     A Δw = r,    Aᵀ Δλ + Bᵀ ΔS = s,    ΔX + ΔS = T,    ΔX = B Δw − padding.
 
-The factorisation solves the first to rounding, and the last two hold by construction. What it leaves
+The factors solve the first to rounding, and the last two hold by construction. What they leave
 of the second would cost the bound, and is removed by the generalised conjugate residual method.
 """
 
 from __future__ import annotations
+
+from functools import cached_property
 
 import numpy as np
 
@@ -46,6 +48,10 @@ class Newton:
         direction = self._direction(self.factors, pull, target, moment_share)
         return self._refined(direction, wanted - self._polynomial(direction))
 
+    @cached_property
+    def _sharpened(self) -> Factors:
+        return self.factors.sharpened()
+
     def _direction(
         self, factors: Factors, pull: Array, target: Array | float, share: float
     ) -> Direction:
@@ -62,7 +68,7 @@ class Newton:
         return self.layout.equations.combination(direction.multipliers) + squares
 
     def _refined(self, direction: Direction, residual: Array) -> Direction:
-        """Shrink the residual until it is worth little. Sharpen the factors if one step fails to."""
+        """Shrink the residual until it is worth little, with sharper factors after one step."""
         point, stages, before = self.point, [self.factors], np.inf
         earlier: list[Correction] = []
         for count in range(REFINEMENTS):
@@ -70,7 +76,7 @@ class Newton:
             if error <= ALLOWANCE * point.accuracy.products or error > HEADWAY * before:
                 break
             if count == 1:
-                stages.insert(0, self.factors.sharpened())
+                stages.insert(0, self._sharpened)
             change, effect = self._orthogonal(self._correction(stages, residual), earlier)
             earlier.append((change, effect))
             length = self._inner(effect, residual)

@@ -12,6 +12,7 @@ import numpy as np
 
 from polypde.arrays import Array
 from polypde.sdp.native.equations import Equations
+from polypde.sdp.native.projection import row_shifts
 from polypde.sdp.native.workers import Workers
 from polypde.sdp.program import Program, Rows
 
@@ -42,6 +43,7 @@ class Partition:
         mixtures: For each group, its links as combinations of its rows.
         links: The links, acting on the weights.
         reduced: The links, acting on u for the cones that have private rows.
+        shifts: The regularisation of each link.
     """
 
     def __init__(self, program: Program, equations: Equations, workers: Workers) -> None:
@@ -63,6 +65,7 @@ class Partition:
             for group in equations.by_cone[cone]:
                 links[group][cone] = links[group][cone] @ private.free
         self.reduced = Equations(widths, heights, links)
+        self.shifts = row_shifts(self.reduced, workers)
 
 
 def _split(group: int, rows: Rows, owners: list[int]) -> tuple[dict[int, Private], Array]:

@@ -7,7 +7,7 @@ the optimum leaves no correct digit.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,7 +18,10 @@ from polypde.sdp.flat import spans
 from polypde.sdp.native.equations import Equations
 from polypde.sdp.native.workers import Workers
 
-SHIFT = 1e-15  # each row gets an unknown of its own, this small, in case rows are dependent
+# Each row gets an unknown of its own, whose coefficient is a share of the row's norm. That lets a
+# dependent row through: its multiplier is small if it agrees with the others, and a ray if not.
+SHIFT, DEPENDENT_SHIFT = 1e-15, 1e-6
+DEPENDENT = 1e-10  # a row this near the span of the earlier ones is dependent
 
 Blocks = dict[int, Array]  # by group
 
@@ -59,10 +62,12 @@ class _Front:
 class Projection:
     """The factorisation of a matrix shaped like some equations, given by each cone's rows of Mᵀ."""
 
-    def __init__(self, like: Equations, cones: list[Blocks], workers: Workers) -> None:
+    def __init__(
+        self, like: Equations, cones: list[Blocks], shifts: Array, workers: Workers
+    ) -> None:
         self.spans = like.group_spans
         waiting: dict[int, list[_Piece]] = {}
-        for piece in _pieces(like, cones):
+        for piece in _pieces(like, cones, shifts * _norms(like, cones)):
             waiting.setdefault(min(piece.blocks), []).append(piece)
         # The pieces of a single group need nothing from the others, so are shrunk in parallel.
         groups = sorted(waiting)
@@ -81,7 +86,7 @@ class Projection:
                 waiting[later[0]].append(triangle.part(slice(size, None), later))
 
     def project(self, vector: Array, right_side: Array) -> tuple[Array, Array]:
-        """Return the solution of M v = r that is nearest a vector, and the λ that moves it there."""
+        """Return the solution of M v = r nearest a vector, and λ: the two differ by Mᵀ λ."""
         work = np.concatenate([vector, np.zeros_like(right_side)])
         for front in self.fronts:
             work[front.triangle.places] = work[front.places] @ front.orthonormal
@@ -113,18 +118,30 @@ class Projection:
         return result
 
 
-def _pieces(like: Equations, cones: list[Blocks]) -> list[_Piece]:
-    """Return a piece for each cone, and one for the added unknowns of each group."""
-    height, width = like.shape
-    squares, pieces = np.zeros(height), []
-    for blocks, span in zip(cones, like.cone_spans, strict=True):
+def row_shifts(equations: Equations, workers: Workers) -> Array:
+    """Return the shift that suits each row."""
+    cones = [{group: block.T for group, block in each.items()} for each in equations.by_cone]
+    trial = Projection(equations, cones, np.full(equations.shape[0], DEPENDENT / 10), workers)
+    pivots = [pivot.blocks[group].diagonal() for group, pivot in trial.pivots.items()]
+    distances = np.abs(np.concatenate([[], *pivots])) / _norms(equations, cones)
+    return np.where(distances > DEPENDENT, SHIFT, DEPENDENT_SHIFT)
+
+
+def _norms(like: Equations, cones: list[Blocks]) -> Array:
+    """Return the norm of each row of M, or 1 for an empty one."""
+    squares = np.zeros(like.shape[0])
+    for blocks in cones:
         for group, block in blocks.items():
             squares[like.group_spans[group]] += np.einsum("ij,ij->j", block, block)
+    return np.sqrt(np.where(squares > 0, squares, 1.0))
+
+
+def _pieces(like: Equations, cones: list[Blocks], shifts: Array) -> Iterator[_Piece]:
+    """Yield a piece for each cone, and one for the added unknowns of each group."""
+    for blocks, span in zip(cones, like.cone_spans, strict=True):
         if blocks:
-            pieces.append(_Piece(blocks, np.arange(span.start, span.stop)))
-    shifts = SHIFT * np.sqrt(np.where(squares > 0, squares, 1.0))
+            yield _Piece(blocks, np.arange(span.start, span.stop))
     for group, span in enumerate(like.group_spans):
         if span.stop > span.start:
-            places = width + np.arange(span.start, span.stop)
-            pieces.append(_Piece({group: np.diag(shifts[span])}, places))
-    return pieces
+            places = like.shape[1] + np.arange(span.start, span.stop)
+            yield _Piece({group: np.diag(shifts[span])}, places)

@@ -10,8 +10,8 @@ from polypde.sdp.program import Status
 
 ITERATIONS = 150
 NEAR = 1e-2  # the gap under which every iteration or two should gain something
-PATIENCE_NEAR, PATIENCE_FAR = 8, 25
-GAIN = 0.8  # an error must fall below this share of its least value so far to count as progress
+PATIENCE_NEAR, PATIENCE_FAR = 10, 25
+GAIN = 0.85  # an error must fall below this share of its least value so far to count as progress
 
 # A ray's error, relative to its gain in the objective: at which to stop, and which is good enough
 # when no progress is left.
@@ -50,7 +50,7 @@ class History:
         """Say whether another step would be of no use."""
         return (
             self.latest.accuracy.error <= self.tolerance
-            or any(error < RAY_ERRORS[status][0] for status, error in self.rays[-1].items())
+            or any(map(self._has_ray, RAY_ERRORS))
             or self.iterations >= ITERATIONS
             or self._is_swamped()
             or self._is_stagnant()
@@ -65,11 +65,20 @@ class History:
                 return status, self.latest
         return failing, self.best
 
+    def _has_ray(self, status: Status) -> bool:
+        errors, (aim, enough) = [each[status] for each in self.rays], RAY_ERRORS[status]
+        return errors[-1] < aim or (errors[-1] < enough and _no_gain(errors, 1))
+
     def _is_swamped(self) -> bool:
-        """Say whether rounding leaves a residual that outweighs the gap, and does not shrink."""
-        recent = self.accuracies[-2:]
-        swamped = all(each.gap < NEAR and each.charge > 3 * each.products for each in recent)
-        return swamped and _no_gain([each.products + each.charge for each in self.accuracies], 2)
+        """Say whether the gap has shrunk past a residual that rounding keeps from shrinking."""
+        latest, charges = self.accuracies[-1], [each.charge for each in self.accuracies]
+        return (
+            all(
+                each.gap < NEAR and each.charge > 3 * each.products for each in self.accuracies[-2:]
+            )
+            and _no_gain(charges[-5:], 2)
+            and latest.products < self.accuracies[-3].products / 3
+        )
 
     def _is_stagnant(self) -> bool:
         """Say whether neither an optimum nor a ray has come nearer for a while."""
