@@ -54,7 +54,7 @@ def is_periodic(problem: Problem, jet: Jet) -> bool:
     """Whether periodic ends tie a jet: they tie only what an equation differentiates further."""
     positions = {state.name: state.velocity_of or state.name for state in problem.states}
     return any(
-        other.order > jet.order and positions.get(other.unknown) == positions[jet.unknown]
+        other.order > jet.order and positions[other.unknown] == positions.get(jet.unknown)
         for other in jets(*(state.rate for state in problem.fields))
     )
 

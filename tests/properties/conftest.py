@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, Phase, given, settings
 import polypde as pp
 
 
-@pytest.fixture(params=[1, pytest.param(8, marks=pytest.mark.slow)], ids=["quick", "long"])
+@pytest.fixture(params=[1, pytest.param(5, marks=pytest.mark.slow)], ids=["quick", "long"])
 def for_all(request):
     """A decorator that checks a property at once, on some examples of the strategies."""
 

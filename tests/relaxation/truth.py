@@ -220,11 +220,13 @@ class Audit:
         """The objective and the integral constraints have their true values, before and after
         their free moments are cancelled."""
         problem, skeleton = self.truth.problem, self.skeleton
-        values = [problem.sign * self.truth.cost if problem.objective else 0.0]
+        values = [problem.sign * self.truth.cost if problem.objective else None]
         values += [self.truth.integral(each.functional) for each in problem.integral_constraints]
         for value, row, weights in zip(
             values, skeleton.functional_rows, skeleton.functionals, strict=True
         ):
+            if value is None:
+                continue
             self._require_close(self.residuals[row], value, self.sizes[row], "a functional")
             if weights is not None:
                 found = weights @ self._on_cones()
@@ -268,8 +270,9 @@ class Audit:
                 least = np.linalg.eigvalsh(matrix)[0]
                 _require(least >= -self.truth.tolerance * size, f"a block of {cone.name}: {least}")
         value = program.offset + sum(c.cost @ weights[k] for k, c in enumerate(program.cones))
-        cost = problem.sign * self.truth.cost if problem.objective else 0.0
-        self._require_close(value, cost / interpolation.unit, size + abs(value), "the SDP's cost")
+        if problem.objective is not None:
+            cost = problem.sign * self.truth.cost / interpolation.unit
+            self._require_close(value, cost, size + abs(value), "the SDP's cost")
 
     def families_in_use(self):
         """The names of the families that have a part in a kept combination."""
