@@ -50,8 +50,8 @@ class Certificate:
         lower = self.problem.sense == "minimize"
         rounding = decimal.ROUND_FLOOR if lower else decimal.ROUND_CEILING
         bound = float(decimal.Context(_DIGITS, rounding).create_decimal(self.bound))
-        kind = "smooth enough for the weak form" if self.problem.flux is None else "entropic"
-        scope = f"It holds for every solution that is {kind} and keeps all bounds and constraints."
+        kind = "solution of finite energy" if self.problem.flux is None else "entropy solution"
+        scope = f"It holds for every {kind} that keeps all bounds and constraints."
         lines = [
             f"{'lower' if lower else 'upper'} bound {bound:.{_DIGITS - 1}e} (certified)",
             f"numerical bound {self.numerical_bound:.{_DIGITS - 1}e}",

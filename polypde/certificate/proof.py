@@ -24,6 +24,12 @@ class CertificateError(PolyPDEError):
     """No proof was found, or a proof does not hold."""
 
 
+def require(condition: object, failure: str) -> None:
+    """Refuse a proof unless a condition is sure to hold."""
+    if not condition:
+        raise CertificateError(f"The proof does not hold: {failure}.")
+
+
 class Known(sympy.Function):
     """A function of t and x that is not a polynomial, kept whole as one symbol."""
 

@@ -1,4 +1,4 @@
-"""Polynomials with rational coefficients. Irrational numbers stay symbols, so they cancel exactly."""
+"""Polynomials with rational coefficients. Irrational numbers stay symbols, and cancel exactly."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from flint import arb, fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from polypde.certificate.checker.data import mean
 from polypde.certificate.checker.taylor import Taylor, ball
-from polypde.certificate.proof import Known, Polynomial
+from polypde.certificate.proof import Known, Polynomial, require
 from polypde.problem.jet import SPACE, TIME
 
 Exponents = tuple[int, ...]
@@ -24,11 +24,12 @@ _ACCURACY = 1e-24
 
 def rational(number: float | Fraction) -> fmpq:
     """The exact value of a float or a fraction."""
+    require(not isinstance(number, float) or math.isfinite(number), "a number is not finite")
     return fmpq(*number.as_integer_ratio())
 
 
 def leaves(expression: sympy.Expr) -> Iterator[sympy.Expr]:
-    """The symbols, `Known` functions and irrational numbers in which an expression is polynomial."""
+    """The symbols, functions and irrational numbers in which an expression is a polynomial."""
     if expression.is_Add or expression.is_Mul:
         for part in expression.args:
             yield from leaves(part)

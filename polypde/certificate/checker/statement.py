@@ -12,7 +12,7 @@ from flint import fmpq_mpoly
 from polypde.certificate.checker.data import AXES, Box, settled
 from polypde.certificate.checker.ring import Ring, is_polynomial, leaves
 from polypde.certificate.checker.taylor import ball
-from polypde.certificate.proof import Cell, CertificateError, Known, Site
+from polypde.certificate.proof import Cell, Known, Site, require
 from polypde.problem.jet import SPACE, TIME, Jet
 from polypde.problem.polynomial import monomials
 from polypde.problem.problem import Functional
@@ -124,6 +124,8 @@ class Statement:
 
     def _pieces(self, family: Family, cell: Cell) -> Iterator[Piece]:
         for term in family.terms:
+            assert TIME in family.arguments or term.place.time == "end"
+            assert SPACE in family.arguments or term.place.space is None
             if SPACE in family.arguments and term.place.space is None:
                 yield from (
                     self._piece(each, cell, family.jets) for each in self._spread(term, cell)
@@ -189,10 +191,8 @@ class Statement:
 
 def _axis(interval: Sequence[sympy.Expr], inside: Sequence[sympy.Expr]) -> list[sympy.Expr]:
     points = [interval[0], *inside, interval[1]]
-    if not all(ball(end - start) > 0 for start, end in itertools.pairwise(points)):
-        raise CertificateError(
-            f"The proof does not hold: its breakpoints {points} do not increase."
-        )
+    increasing = all(ball(end - start) > 0 for start, end in itertools.pairwise(points))
+    require(increasing, f"its breakpoints {points} do not increase")
     return points
 
 

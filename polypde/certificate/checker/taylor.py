@@ -99,7 +99,7 @@ class Taylor:
         try:
             near, far = (function(arb_series([at, 1])) for at in (centre, self.range()))
         except (ValueError, ZeroDivisionError):
-            return Taylor.constant(arb.nan())
+            return _UNDEFINED
         step, result = self + Taylor.constant(-centre), Taylor.constant(far[order])
         for power in reversed(range(order)):
             result = result.times(step) + Taylor.constant(near[power])
@@ -107,6 +107,8 @@ class Taylor:
 
 
 Coordinates = Mapping[sympy.Symbol, Taylor]
+
+_UNDEFINED = Taylor.constant(arb.nan())
 
 
 def ball(number: sympy.Expr) -> arb:
@@ -158,9 +160,6 @@ def _power(power: sympy.Expr, base: Taylor, exponent: Taylor) -> Taylor:
         largest = base.range().abs_upper() ** exponent.range()
         return Taylor.constant(largest.union(0)) if len(base.terms) > 1 else _UNDEFINED
     return base.apply(arb_series.log).times(exponent).apply(arb_series.exp)
-
-
-_UNDEFINED = Taylor.constant(arb.nan())
 
 
 def _branches(expression: sympy.Piecewise, coordinates: Coordinates) -> Taylor:

@@ -8,18 +8,12 @@ from flint import fmpq_mpoly
 from polypde.certificate.checker import data
 from polypde.certificate.checker.ring import Ring, rational
 from polypde.certificate.checker.statement import Statement, on_site
-from polypde.certificate.proof import CertificateError, Enclosure, Fact, Known, Site, Squares
+from polypde.certificate.proof import Enclosure, Fact, Known, Site, Squares, require
 from polypde.problem.jet import SPACE, TIME, Jet
 
 
-def require(condition: object, failure: str) -> None:
-    """Refuse the proof unless a condition is sure to hold."""
-    if not condition:
-        raise CertificateError(f"The proof does not hold: {failure}.")
-
-
 def is_remainder(symbol: sympy.Expr) -> bool:
-    """Whether a symbol stands for a function with values in [-1, 1]: zero, if nothing defines it."""
+    """Whether a symbol stands for a function with values in [-1, 1]; zero, unless enclosed."""
     return symbol.is_Symbol and not isinstance(symbol, Jet) and symbol not in (TIME, SPACE)
 
 

@@ -20,8 +20,8 @@ from polypde.certificate.checker import data
 from polypde.certificate.checker.ring import Exponents, Ring, leaves
 from polypde.certificate.checker.statement import Statement
 from polypde.certificate.checker.taylor import precision
-from polypde.certificate.checker.terms import Terms, require
-from polypde.certificate.proof import Known, Proof, Site
+from polypde.certificate.checker.terms import Terms
+from polypde.certificate.proof import Known, Proof, Site, require
 from polypde.weak import WeakForm
 
 
@@ -34,9 +34,7 @@ def proved_bound(form: WeakForm, proof: Proof) -> float:
     with precision():
         degree = max((key[1] for test in proof.tests.values() for key in test), default=0)
         statement = Statement(form, proof.times, proof.positions, degree, proof.symbols)
-        are_leaves = all([*leaves(symbol)] == [symbol] for symbol in proof.symbols)
-        require(are_leaves and proof.symbols[:2] == data.AXES, "its symbols are malformed")
-        ring = Ring([*proof.symbols, *statement.symbols()])
+        ring = _ring(statement, proof)
         weight = ring.value(ring.read(proof.objective))
         require(weight > 0, "the objective's multiplier is not positive")
         total = arb(0)
@@ -48,6 +46,15 @@ def proved_bound(form: WeakForm, proof: Proof) -> float:
                 polynomial -= terms.relation(remainder, enclosure)
             total += _least_mean(terms, polynomial)
         return form.problem.sign * _below(total / weight)
+
+
+def _ring(statement: Statement, proof: Proof) -> Ring:
+    own = statement.symbols()
+    are_leaves = all([*leaves(symbol)] == [symbol] for symbol in proof.symbols)
+    require(are_leaves and proof.symbols[:2] == data.AXES, "its symbols are malformed")
+    others = {symbol.args[0] for symbol in {*proof.symbols} - {*own} if isinstance(symbol, Known)}
+    require(not others, f"it is for a problem with other data, {others}")
+    return Ring([*proof.symbols, *own])
 
 
 def _polynomials(ring: Ring, statement: Statement, proof: Proof) -> dict[Site, fmpq_mpoly]:

@@ -42,7 +42,7 @@ class Fit:
 
 
 class Room:
-    """Room of size ε adds ε times the identity to a Gram matrix, in a basis orthonormal at points."""
+    """Room of size ε adds ε I to a Gram matrix, in a basis that is orthonormal at the points."""
 
     def __init__(self, interpolation: Interpolation, frames: Mapping[Site, Frame]) -> None:
         self.interpolation = each = interpolation
