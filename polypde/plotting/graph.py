@@ -28,9 +28,9 @@ def plot_graph(graph: nx.MultiGraph, ax: Axes | None = None) -> Axes:
             ax.plot(*zip(places[first], places[second], strict=True), color="#bbbbbb", zorder=1)
             _write(ax, families, (places[first] + places[second]) / 2)
     for node, attributes in graph.nodes(data=True):
-        ax.text(
-            *places[node],
+        ax.annotate(
             str(attributes.get("label", node)),
+            places[node],
             color="white",
             ha="center",
             va="center",

@@ -15,7 +15,7 @@ from polypde.plotting.unknown import (
     telling_extent,
 )
 
-_COLORS = {"from moments": BOUND, "simulated": LAW}
+_STYLES = {"from moments": {"color": BOUND}, "simulated": {"color": LAW, "linestyle": "--"}}
 
 
 def plot_reconstruction(
@@ -42,7 +42,7 @@ def plot_reconstruction(
             draw_field(ax, sources[group[0]], name, limits, f", {group[0]}")
         else:
             for label in group:
-                draw_signal(ax, sources[label], name, _COLORS[label], label)
+                draw_signal(ax, sources[label], name, label=label, **_STYLES[label])
             frame_signal(ax, limits, extent(*(samples(source)[name] for source in known)))
             ax.legend()
     return drawn

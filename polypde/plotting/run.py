@@ -38,7 +38,7 @@ def plot_run(run: Run, axes: GivenAxes = None) -> Panels:
         if values.ndim == 2:
             draw_field(ax, run, name, limits)
         else:
-            draw_signal(ax, run, name, LAW, "simulated")
+            draw_signal(ax, run, name, color=LAW)
             frame_signal(ax, limits, extent(values))
             _mark_bounds(ax, run.problem.unknowns[name])
         _mark_blow_up(ax, run)

@@ -1,7 +1,7 @@
 """One state or control, drawn on one panel."""
 
 from collections.abc import Mapping
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -57,7 +57,7 @@ def telling_extent(
     rows = _evenly(times, times[-1] if until is None else until, 200)
     if values.ndim == 2:
         inside = _evenly(grid, grid[-1], 25).clip(1, len(grid) - 2)
-        low, high = extent(values[np.ix_([0, *rows], inside)])
+        low, high = extent(values[np.ix_(np.r_[0, rows], inside)])
     else:
         low, high = extent(values[rows])
     least, greatest = extent(values)
@@ -109,9 +109,9 @@ def draw_field(
     ax.set_title(f"{plain(name)}(t, x){remark}", parse_math=False)
 
 
-def draw_signal(ax: Axes, trajectory: Trajectory, name: str, color: str, label: str) -> None:
+def draw_signal(ax: Axes, trajectory: Trajectory, name: str, **style: Any) -> None:
     """A curve over t."""
-    ax.plot(trajectory.times, samples(trajectory)[name], color=color, label=label)
+    ax.plot(trajectory.times, samples(trajectory)[name], **style)
     ax.set_xlabel("t")
     ax.set_title(f"{plain(name)}(t)", parse_math=False)
     ax.margins(x=0)
