@@ -24,12 +24,10 @@ class Slab:
     Attributes:
         times: The nodes in τ. Those in ξ are evenly spaced.
         edges: The lower and the upper envelope, by time and place, bilinear between the nodes.
-        room: The width of the field's box, in η.
     """
 
     times: Array
     edges: Array
-    room: float
 
     @property
     def places(self) -> Array:
@@ -37,22 +35,19 @@ class Slab:
         return np.linspace(-1, 1, self.edges.shape[2])
 
 
-def fence(slab: Slab, degrees: tuple[int, int], focus: Array) -> Array | None:
+def fence(slab: Slab, degrees: tuple[int, int], emphasis: Array) -> Array | None:
     """Chebyshev series a, b and c in (τ, ξ) with ``a + b η + c η² ≥ 0`` all over a slab.
 
     A linear program on some of the nodes makes the polynomial as small on the envelopes as it can
-    be for a given concavity in η. Nodes count by how much of the box the band leaves out, or the
-    box itself would be the best answer. The polynomial is then raised by what it lacks anywhere.
+    be for a given concavity in η. It is then raised by what it lacks anywhere.
 
     Args:
-        focus: How much each place counts.
+        emphasis: How much each node counts.
     """
-    times, every = np.linspace(-1, 1, _TIMES), slice(None, None, len(focus) // (_PLACES - 1))
-    edges = np.apply_along_axis(
-        lambda v: np.interp(times, slab.times, v), 1, slab.edges[..., every]
-    )
-    weights = (focus[every] * np.maximum(1 - (edges[1] - edges[0]) / slab.room, 1e-3) ** 2).ravel()
-    weights /= weights.mean()
+    times, every = np.linspace(-1, 1, _TIMES), slice(None, None, len(slab.places) // (_PLACES - 1))
+    tables = np.array([*slab.edges, emphasis])[..., every]
+    tables = np.apply_along_axis(lambda values: np.interp(times, slab.times, values), 1, tables)
+    edges, weights = tables[:2], tables[2].ravel() / tables[2].mean()
     basis = np.kron(
         chebyshev.chebvander(times, degrees[0]),
         chebyshev.chebvander(slab.places[every], degrees[1]),

@@ -19,9 +19,8 @@ from polypde.relaxation import Restriction
 
 Span = tuple[sympy.Expr, sympy.Expr]
 
-_FENCES = ((2, 3), (4, 1))
-"""Degrees in x, each with the number of stretches of x that get a polynomial of their own."""
-_IN_TIME = 2
+_STRETCHES = 3
+"""The number of stretches of x that get polynomials of their own."""
 _USEFUL = 0.85
 """A band is left out where it fills more of the box than this."""
 _THINNEST = 0.005
@@ -69,23 +68,28 @@ def _of_cell(
     )
     edges = edges + np.array([-lack, lack]) / 2
     values = _short_span(edges.min(), edges.max())
-    first, last = map(float, values)
-    room = 2 * (high - low) / (last - first)
-    slab = Slab(_unit(times, (times[0], times[-1])), _unit(edges, (first, last)), room)
+    slab = Slab(_unit(times, (times[0], times[-1])), _unit(edges, tuple(map(float, values))))
+    excluded = np.maximum(1 - (edges[1] - edges[0]) / (high - low), 1e-3)
     scaled = _unit(state.jet, values), _unit(TIME, span), _unit(SPACE, problem.space)
     return tuple(
-        Restriction(span, _polynomial(series, *scaled)) for series in _fences(slab, in_space)
+        Restriction(span, _polynomial(series, *scaled))
+        for series in _fences(slab, excluded, in_space)
     )
 
 
-def _fences(slab: Slab, in_space: int) -> Iterator[Array]:
-    """Of low degrees, so that the sums of squares that multiply them can vary with t and x."""
-    for degree, count in _FENCES if in_space > 4 else _FENCES[:1]:
-        for middle in (2 * np.arange(count) + 1) / count - 1:
-            focus = np.exp(-(((slab.places - middle) * count) ** 2))
-            series = fence(slab, (_IN_TIME, degree), focus)
-            if series is not None:
-                yield series
+def _fences(slab: Slab, excluded: Array, in_space: int) -> Iterator[Array]:
+    """Two polynomials a stretch, of low degrees so that their multipliers can vary with t and x.
+
+    One is fitted where the band excludes much of the box, or the box itself would be the best fit.
+    The other is fitted evenly, and so follows the layers at the ends.
+    """
+    for middle in (2 * np.arange(_STRETCHES) + 1) / _STRETCHES - 1:
+        focus = np.exp(-(((slab.places - middle) * _STRETCHES) ** 2))
+        found = (
+            fence(slab, (2, 2), focus * excluded**2),
+            fence(slab, (1, 4 if in_space > 4 else 2), np.broadcast_to(focus, excluded.shape)),
+        )
+        yield from (series for series in found if series is not None)
 
 
 def _during(band: Band, start: float, end: float) -> tuple[Array, Array]:

@@ -41,7 +41,7 @@ def test_restrictions_hold_between_the_nodes_of_the_band():
             values = RegularGridInterpolator((band.grid.times, band.grid.places), edge)(points)
             assert function(restriction)(*points, values).min() >= 0
     for value in (-1, 1):
-        assert min(function(each)(0.005, 0.4, value) for each in restrictions[:4]) < 0
+        assert min(function(each)(0.005, 0.4, value) for each in restrictions[:6]) < 0
 
 
 def test_a_good_run_keeps_the_restrictions_of_its_own_cost():
