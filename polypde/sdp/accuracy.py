@@ -69,7 +69,7 @@ def measure(program: Program, answer: Answer) -> Accuracy:
         for index, matrix in rows.terms.items():
             miss -= matrix @ answer.weights[index]
             slacks[index] -= multipliers @ matrix
-        lower += rows.right_side @ multipliers
+        lower += float(rows.right_side @ multipliers)
         violation = max(violation, np.abs(miss).max(initial=0))
         size = max(size, np.abs(rows.right_side).max(initial=0))
     upper, products, charge = program.offset, 0.0, 0.0
@@ -80,7 +80,7 @@ def measure(program: Program, answer: Answer) -> Accuracy:
             block.factor * np.vecdot(block.basis @ gram, block.basis)
             for block, gram in zip(cone.blocks, grams, strict=True)
         )
-        upper += cone.cost @ weights
+        upper += float(cone.cost @ weights)
         products += np.dot(squares, weights)
         charge += np.abs(slack - squares).max() * np.abs(weights).sum()
     return Accuracy(

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from polypde.errors import SolverError
 from polypde.sdp.accuracy import ZERO_SCALE, cost_unit, graded
-from polypde.sdp.flat import Flat
+from polypde.sdp.flat import Flat, spans
 from polypde.sdp.program import Answer, Block, Program, Progress, Status
 
 STATUSES: Mapping[str, Status] = {
@@ -63,7 +63,7 @@ def _model(qics: ModuleType, flat: Flat, unit: float) -> Any:
         [_entries(block, span, len(flat.cost)) for block, span in flat.blocks], format="csr"
     )
     has_rows = bool(len(flat.right_side))
-    return qics.Model(
+    model = qics.Model(
         c=flat.cost[:, None] / unit,
         A=sparse.csr_matrix(flat.rows()) if has_rows else None,
         b=flat.right_side[:, None] if has_rows else None,
@@ -72,6 +72,25 @@ def _model(qics: ModuleType, flat: Flat, unit: float) -> Any:
         cones=[qics.cones.PosSemidefinite(block.basis.shape[1]) for block, _ in flat.blocks],
         offset=flat.program.offset / unit,
     )
+    if model.use_G:
+        model._preprocess = lambda *_: _prepare(model)
+    return model
+
+
+def _prepare(model: Any) -> None:
+    """Do as QICS does before a solve, but keep G sparse.
+
+    QICS would store it densely, and then work on every weight for every block, which takes several
+    times the memory and the time.
+    """
+    model.cone_idxs = spans(cone.dim[0] for cone in model.cones)
+    model.A = model.A.toarray() if model.p else model.A
+    model._rescale()
+    model.G = model.G.tocsr()
+    model.A_T = model.A_T_dense = model.A.T
+    model.G_T = model.G.T
+    model.G_T_views = [model.G[span].T for span in model.cone_idxs]
+    model.issparse = True
 
 
 def _entries(block: Block, span: slice, width: int) -> sparse.csr_matrix:

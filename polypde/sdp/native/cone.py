@@ -49,7 +49,8 @@ class ConeFactor:
         for share in SHIFTS:
             np.fill_diagonal(matrix, diagonal + share * sizes)
             with suppress(np.linalg.LinAlgError):
-                return cls(hessian, free, np.linalg.cholesky(matrix.T).T, share * sizes)
+                lower = np.asarray(np.linalg.cholesky(matrix.T), float)
+                return cls(hessian, free, lower.T, share * sizes)
         raise np.linalg.LinAlgError("The Hessian is far from positive definite.")
 
     def divided(self, columns: Array, *, transpose: bool = False) -> Array:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from polypde.sdp.native.newton import Newton
 from polypde.sdp.native.point import Direction, Point
 from polypde.sdp.native.scaling import Scaling
@@ -22,7 +24,7 @@ def direct_step(point: Point, newton: Newton) -> Point:
     reach = min(moment_step, sos_step)
     moments = scaling.diagonal() + moment_step * predictor.moments
     left = moments @ (scaling.diagonal() + sos_step * predictor.grams) / products
-    centring = min(max(left, 0.0), 1.0) ** max(1, 3 * reach**2)
+    centring = float(np.clip(left, 0, 1)) ** max(1.0, 3 * reach**2)
 
     def corrected(
         centring: float, guess: Direction, trust: float

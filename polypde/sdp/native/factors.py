@@ -59,34 +59,32 @@ class Factors:
 
     def solve(self, rows: Array, points: Array) -> tuple[Array, Array]:
         """Return Δw and Δλ, given r and p."""
-        partition, cones, groups = self.partition, self.layout.cone_spans, self.layout.group_spans
-        weights, pulls = np.zeros_like(points), [points[span] for span in cones]
+        partition, spans = self.partition, self.layout.cone_spans
+        weights, pulls = np.zeros_like(points), [points[span] for span in spans]
         for cone, private in partition.private.items():
-            weights[cones[cone]] = start = private.particular @ rows[groups[private.group]]
-            pulls[cone] = (pulls[cone] - self.cones[cone].hessian.times(start)) @ private.free
-        mixed = [mix @ rows[span] for mix, span in zip(partition.mixtures, groups, strict=True)]
-        moves, linking = self._solve_links(
-            np.concatenate([[], *mixed]) - partition.links.values(weights), np.concatenate(pulls)
-        )
-        for cone, span in enumerate(partition.reduced.cone_spans):
-            private = partition.private.get(cone)
-            weights[cones[cone]] += private.free @ moves[span] if private else moves[span]
+            if (right_side := rows[self.layout.group_spans[private.group]]).any():
+                weights[spans[cone]] = start = private.particular @ right_side
+                pulls[cone] = pulls[cone] - self.cones[cone].hessian.times(start)
+            pulls[cone] = pulls[cone] @ private.free
+        links = partition.mixed(rows) - partition.links.values(weights)
+        moves, linking = self._solve_links(links, np.concatenate(pulls))
+        for cone, (span, move) in enumerate(zip(spans, moves, strict=True)):
+            free = self.cones[cone].free
+            weights[span] += move if free is None else free @ move
         return weights, self._multipliers(linking, weights, points)
 
-    def _solve_links(self, rows: Array, points: Array) -> tuple[Array, Array]:
+    def _solve_links(self, rows: Array, points: Array) -> tuple[list[Array], Array]:
         """Solve the equations that the private rows leave."""
         cones = list(enumerate(self.partition.reduced.cone_spans))
         scaled = [dtrsv(self.cones[cone].triangle, points[span], trans=1) for cone, span in cones]
         nearest, multipliers = self.projection.project(np.concatenate(scaled), rows)
         moves = [dtrsv(self.cones[cone].triangle, nearest[span]) for cone, span in cones]
-        return np.concatenate(moves), multipliers
+        return moves, multipliers
 
     def _multipliers(self, linking: Array, weights: Array, points: Array) -> Array:
         """Return Δλ: the private rows take up whatever force the links' multipliers leave."""
         partition, groups = self.partition, self.layout.group_spans
-        result = np.zeros_like(self.layout.right_side)
-        for group, span in enumerate(partition.links.group_spans):
-            result[groups[group]] = linking[span] @ partition.mixtures[group]
+        result = partition.unmixed(linking)
         balanced = points + partition.links.combination(linking)
         for cone, private in partition.private.items():
             span = self.layout.cone_spans[cone]

@@ -9,8 +9,10 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from polypde.arrays import Array, Indices
 from polypde.sdp.accuracy import cost_unit
@@ -37,7 +39,7 @@ class Stack:
     factor: Array
     entries: slice
 
-    def matrices(self, entries: Array) -> Array:
+    def matrices(self, entries: NDArray[Any]) -> NDArray[Any]:
         """View its matrices in a vector of entries."""
         count, _, size = self.basis.shape
         return entries[self.entries].reshape(count, size, size)

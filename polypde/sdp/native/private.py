@@ -66,6 +66,17 @@ class Partition:
                 links[group][cone] = links[group][cone] @ private.free
         self.reduced = Equations(widths, heights, links)
         self.shifts = row_shifts(self.reduced, workers)
+        self._group_spans = equations.group_spans
+
+    def mixed(self, right_side: Array) -> Array:
+        """Return the links' right side, given the rows'."""
+        groups = zip(self.mixtures, self._group_spans, strict=True)
+        return np.concatenate([[], *(mixture @ right_side[span] for mixture, span in groups)])
+
+    def unmixed(self, multipliers: Array) -> Array:
+        """Return the rows' multipliers, given the links'."""
+        groups = zip(self.mixtures, self.links.group_spans, strict=True)
+        return np.concatenate([[], *(multipliers[span] @ mixture for mixture, span in groups)])
 
 
 def _split(group: int, rows: Rows, owners: list[int]) -> tuple[dict[int, Private], Array]:
