@@ -69,8 +69,8 @@ def certify(result: Result) -> Certificate:
     _require_flint()
     from polypde.certificate.preparation import prepare
 
-    if result.bound is None:
-        raise CertificateError(f"There is no bound to certify: the solve is {result.status}.")
+    if result.bound is None or result.problem.objective is None:
+        raise CertificateError("There is no bound to certify. The solution's notes say why.")
     proof, notes = prepare(result)
     return Certificate(_checked(result.problem, proof), result.bound, notes, result.problem, proof)
 

@@ -94,7 +94,7 @@ def rod(*, source=None, flux=None, constraint=None, bounds=None):
     t, x = model.t, model.x
     y, u = model.state("y", bounds=bounds), model.control("u", t, bounds=(-2, 2))
     model.add(
-        Eq(y.diff(t), y.diff(x, 2) + (source(x, y, u) if source else 0)),
+        Eq(y.diff(t), y.diff(x, 2) + (source(t, x, y, u) if source else 0)),
         Eq(y(t, 0), 0),
         Eq(y.diff(x).subs(x, 1), flux(t, u)) if flux else Eq(y(t, 1), u),
         Eq(y(0, x), Rational(1, 2) - abs(x - Rational(1, 2))),
@@ -109,12 +109,15 @@ KINDS = {
     "ODE state": lambda: problems.lagged_heater().solve(degree=SMALL, cells=2),
     "data at an end": lambda: rod(flux=lambda t, u: u + sin(t)).solve(degree=SMALL, cells=2),
     "piecewise reaction": lambda: rod(
-        source=lambda x, y, u: Piecewise((1, x < 0.5), (x, True)) * y
+        source=lambda t, x, y, u: Piecewise((1, x < 0.5), (x, True)) * y
     ).solve(degree={"t": 2, "x": 4}, cells=2),
-    "smooth reaction": lambda: rod(source=lambda x, y, u: cos(x) * y, bounds=(-2, 2)).solve(
+    "growing reaction": lambda: rod(source=lambda t, x, y, u: t**2 * y).solve(
+        degree=SMALL, cells=2
+    ),
+    "smooth reaction": lambda: rod(source=lambda t, x, y, u: cos(x) * y, bounds=(-2, 2)).solve(
         degree={"t": 2, "x": 6}, cells=2
     ),
-    "shaped control": lambda: rod(source=lambda x, y, u: exp(x) * u).solve(
+    "shaped control": lambda: rod(source=lambda t, x, y, u: exp(x) * u).solve(
         degree={"t": 2, "x": 6}, cells=1
     ),
     "path constraint": lambda: rod(
@@ -161,26 +164,40 @@ def test_the_reference_problems(build, options, cost):
     assert 0.995 * solution.bound <= solution.certify().bound <= cost
 
 
-def test_envelopes_are_left_out(cooling):
-    problem = cooling(bounds=(-2, 2)).problem()
-    envelope = Restriction(problem.time, Jet("y") - SPACE * (1 - SPACE))
-    options = {"degree": {"t": 2, "x": 2}, "cells": 1}
+def test_envelopes_are_left_out():
+    # Some admissible runs break this restriction, so it lifts the numerical bound too far.
+    problem = rod(bounds=(-2, 2)).problem()
+    envelope = Restriction(problem.time, Jet("y") - SPACE * (1 - SPACE) / 2)
+    options = {"degree": {"t": 2, "x": 4}, "cells": 2}
     plain = Relaxation(problem, **options).solve()
     certificate = certify(Relaxation(problem, restrictions=[envelope], **options).solve())
     assert certificate.numerical_bound > 1.01 * plain.bound
-    assert certificate.bound == pytest.approx(plain.bound, rel=1e-4, abs=1e-6)
+    assert certificate.bound == pytest.approx(plain.bound, rel=1e-4)
     assert "Envelopes are not proved" in str(certificate)
 
 
 def test_the_unreduced_relaxation_is_replaced():
-    certificate = problems.heat().relax(degree=4, reduce=False).solve().certify()
-    assert 0 < certificate.bound <= 3.794e-3
+    model = problems.shock()
+    model.maximize(model.integral(model["y"] ** 2, model.t, model.x))
+    certificate = model.relax(degree=4, reduce=False).solve().certify()
+    assert_close_and_safe(certificate, 5 / 8, 0.1)
     assert "with the reductions" in str(certificate)
 
 
 def test_a_total_degree():
     solution = problems.cubic().solve(degree=6)
     assert 0.995 * solution.bound <= solution.certify().bound <= 4.2384e-3
+
+
+def test_a_degree_with_no_room_is_lowered():
+    solution = problems.heat().solve(degree={"t": 2, "x": 4, "y": 4}, cells=1)
+    assert 0 < solution.certify().bound <= 3.794e-3
+
+
+@pytest.mark.slow
+def test_a_design():
+    design = problems.robin().design(time_limit=20)
+    assert 0.995 * design.bound <= design.solution.certify().bound <= design.cost
 
 
 def test_no_bound_is_no_certificate():

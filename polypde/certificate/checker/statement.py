@@ -169,7 +169,7 @@ class Statement:
             if extent == "span":
                 factor *= width
             else:
-                arguments[axis] = sympy.Integer(_ENDS.get(extent, 0))
+                arguments[axis] = sympy.Integer(_ENDS[extent] if extent else 0)
         coefficient = self._separated(measure.restrict(term.coefficient, place), ends, factor)
         return Piece(site, self.box(site), coefficient, term.derivative, arguments)
 

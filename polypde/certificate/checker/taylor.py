@@ -142,7 +142,7 @@ def without_corners(expression: sympy.Expr) -> sympy.Expr:
     def choice(condition: sympy.Basic, first: sympy.Expr, second: sympy.Expr) -> sympy.Expr:
         return sympy.Piecewise((first, condition), (second, True))
 
-    rules = {
+    rules: dict[type, Callable[..., sympy.Expr]] = {
         sympy.Abs: lambda u: choice(u > 0, u, -u),
         sympy.sign: lambda u: choice(u > 0, 1, choice(u < 0, -1, 0)),
         sympy.Heaviside: lambda u, middle: choice(u > 0, 1, choice(u < 0, 0, middle)),

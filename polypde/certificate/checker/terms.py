@@ -39,7 +39,8 @@ class Terms:
             return on_site(self.ring, self.support[subject], self.box)
         bound = self.bounds(subject)[kind == "upper"]
         require(bound is not None, f"{subject} has no {kind} bound")
-        return self.ring.expand(bound - subject if kind == "upper" else subject - bound)
+        distance = self.ring.expand(subject) - self.ring.expand(bound)
+        return -distance if kind == "upper" else distance
 
     def squares(self, squares: Squares) -> fmpq_mpoly:
         """A term that is nonnegative."""

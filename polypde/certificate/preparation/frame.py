@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from operator import mul
 
 import sympy
-from flint import fmpq_mpoly
+from flint import fmpq, fmpq_mpoly
 
 from polypde.certificate.checker.ring import Exponents, Ring
 from polypde.certificate.checker.statement import Statement
@@ -81,7 +81,7 @@ class Frame:
             monomial: Monomial = tuple(powers.get(symbol, 0) for symbol in self.variables)
             shares = self.products.shares(monomial) if powers.keys() <= {*self.variables} else {}
             for (position, row), terms in series.items():
-                share = shares.get(position) or Share({}, {position: 1})
+                share = shares.get(position) or Share({}, {position: fmpq(1)})
                 yield key, share, row, self.ring.context.from_dict(terms)
 
     def _by_monomial(self, scaled: fmpq_mpoly) -> dict[Exponents, dict[tuple[Position, int], dict]]:

@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import lru_cache
 
 import sympy
-from flint import fmpq, fmpq_mpoly, fmpz_poly
+from flint import fmpq, fmpq_mpoly, fmpz, fmpz_poly
 
 from polypde.certificate.checker.ring import Ring, rational
 from polypde.certificate.proof import Polynomial
@@ -37,7 +37,7 @@ def chebyshev(ring: Ring, in_time: int, in_space: int) -> fmpq_mpoly:
 
 
 @lru_cache(maxsize=1024)
-def _chebyshev(in_time: int, in_space: int, size: int) -> dict[tuple[int, ...], fmpq]:
+def _chebyshev(in_time: int, in_space: int, size: int) -> dict[tuple[int, ...], fmpz]:
     return {
         (i, j, *(0,) * (size - 2)): a * b
         for i, a in enumerate(fmpz_poly.chebyshev_t(in_time).coeffs())

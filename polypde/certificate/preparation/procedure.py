@@ -6,6 +6,7 @@ import logging
 from dataclasses import replace
 
 from polypde.certificate.checker.taylor import precision
+from polypde.certificate.preparation.corners import add_corner_blocks
 from polypde.certificate.preparation.draft import Draft
 from polypde.certificate.preparation.margins import Room
 from polypde.certificate.proof import CertificateError, Proof
@@ -60,10 +61,12 @@ def _proof(result: Result) -> Proof:
     assert result.dual is not None and result.bound is not None
     with precision():
         draft = Draft(result.skeleton)
-        room = Room(Interpolation(result.skeleton), draft.frames)
-        fit = room.fit(draft.repaired(result.dual), 0.0)
+        interpolation = Interpolation(result.skeleton)
+        fit = Room(interpolation, draft.frames).fit(draft.repaired(result.dual), 0.0)
         if fit.dual is not None:
             return draft.proof(fit.dual, fit.margins)
+        add_corner_blocks(interpolation)
+        room = Room(interpolation, draft.frames)
         whole = max(abs(result.bound), _MOST_LOSS * result.unit) / room.price
         size = min(max(_SAFETY * fit.change, _LEAST_LOSS * whole), _MOST_LOSS * whole)
         for _ in range(_ATTEMPTS):

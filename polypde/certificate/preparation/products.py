@@ -93,11 +93,13 @@ def _shares(pairs: list[Pair]) -> dict[Position, Share]:
         for position, value in each.items():
             matrix[row, columns[position]] = value
     shares = {}
-    for row in matrix.rref()[0].tolist():
-        rest = {position: -value for position, value in zip(positions, row, strict=False) if value}
+    for entries in matrix.rref()[0].tolist():
+        rest = {
+            position: -value for position, value in zip(positions, entries, strict=False) if value
+        }
         if rest:
             del rest[leading := next(iter(rest))]
-            products = {pair: c for pair, c in zip(pairs, row[width:], strict=True) if c}
+            products = {pair: c for pair, c in zip(pairs, entries[width:], strict=True) if c}
             shares[leading] = Share(products, rest)
     return shares
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import sympy
 from flint import fmpq_mpoly
@@ -116,14 +116,14 @@ class Completion:
         self,
         weight: fmpq_mpoly,
         facts: tuple[Fact, ...],
-        basis: Iterable[Element],
+        basis: Sequence[Element],
         factor: tuple[tuple[float, ...], ...],
     ) -> Squares:
         for element in basis:
             if element not in self._basis:
                 self._basis[element] = plain(self.frame.polynomial(element))
         self.squares.append(
-            Squares(plain(weight), facts, tuple(map(self._basis.get, basis)), factor)
+            Squares(plain(weight), facts, tuple(self._basis[each] for each in basis), factor)
         )
         return self.squares[-1]
 
@@ -134,8 +134,10 @@ class Completion:
             return (), 1.0
         if kind == "support":
             return (("support", subject),), localiser.divisor
-        if kind in ("time", "space"):
-            return _between(TIME if kind == "time" else SPACE), 1.0
+        if kind == "time":
+            return _between(TIME) + (_between(SPACE) if subject == SPACE else ()), 1.0
+        if kind == "space":
+            return _between(SPACE), 1.0
         if kind == "remainder":
             return _between(self.frame.remainders.symbols[subject]), 1.0
         radius = float(self.frame.chart.scales[subject].radius)
