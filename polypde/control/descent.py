@@ -66,7 +66,8 @@ class Descent:
             last = (step, slopes) if step.any() else None
             nudge = float(np.clip(np.linalg.norm(step) / 2, *(size**0.5 * _NUDGES)))
             yield after
-            if len(gains) > 2 and max(gains[-1], gains[-2], slopes @ slopes / size) < tolerance / 8:
+            expected = float(slopes @ slopes) / size
+            if len(gains) > 2 and max(gains[-1], gains[-2], expected) < tolerance / 8:
                 return
 
     def _best_step(self, guarded: Function, slopes: Array) -> tuple[Array, float, float]:
@@ -92,7 +93,7 @@ class Descent:
         values = merit(self.point + np.vstack([0 * self.point, shifts, -shifts]))
         with np.errstate(invalid="ignore"):
             rises = np.nan_to_num(values[1:] - values[0], nan=np.inf, posinf=np.inf, neginf=0.0)
-        ahead, behind = np.minimum(rises, nudge).reshape(2, -1)
+        ahead, behind = np.where(np.isinf(rises), nudge, np.minimum(rises, 1.0)).reshape(2, -1)
         return (ahead - behind) / (2 * nudge), (ahead + behind) / nudge**2
 
     def _rescale(self, slopes: Array, curvatures: Array) -> Array:

@@ -162,4 +162,4 @@ def _in_splines(splines: Splines) -> Array:
     interval = splines.times[0], splines.times[-1]
     times = np.linspace(*interval, len(splines))
     values = legendre_values(times, interval, len(splines)) * _normalisation(len(splines))
-    return np.linalg.solve(splines.values(times), values).T
+    return np.asarray(np.linalg.solve(splines.values(times), values).T)

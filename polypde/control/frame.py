@@ -101,7 +101,9 @@ class Frame:
                 continue
             values = data.numeric(state.initial, [SPACE])(quadrature.nodes)
             values -= self[state.name].rest * about_rest
-            squared += values**2 @ quadrature.weights if state.distributed else values[0] ** 2
+            squared += float(values**2 @ quadrature.weights) / self.length ** (
+                1 - state.distributed
+            )
         return math.sqrt(squared)
 
     def clipped_as(self, problem: Problem) -> Frame:
@@ -116,9 +118,11 @@ class Frame:
     @property
     def clips(self) -> dict[str, tuple[float, float]]:
         """The bounds of those controls that saturate sooner than their problem would have them."""
+        if self.problem is None:
+            return {}
         return {
             control.name: (control.lower, control.upper)
-            for control in (self.controls if self.problem else ())
+            for control in self.controls
             for lower, upper in [_bounds(self.problem.unknowns[control.name])]
             if control.lower > lower or control.upper < upper
         }

@@ -19,7 +19,7 @@ def to_unit(points: Array, interval: Interval) -> Array:
 
 def legendre_values(points: Array, interval: Interval, count: int) -> Array:
     """The first Legendre polynomials of an interval: ``[point, polynomial]``."""
-    return legendre.legvander(to_unit(points, interval), count - 1)
+    return np.asarray(legendre.legvander(to_unit(points, interval), count - 1))
 
 
 def gauss(interval: Interval, count: int) -> Quadrature:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from polypde.arrays import Array
 from polypde.control.frame import Frame
@@ -56,7 +57,7 @@ class Marks:
     lost: Array
 
     @property
-    def survived(self) -> Array:
+    def survived(self) -> NDArray[np.bool_]:
         """Whether each run reached the horizon."""
         return np.isfinite(self.cost)
 

@@ -16,7 +16,7 @@ from polypde.simulation import Run, simulate
 
 _logger = logging.getLogger(__name__)
 
-_REPAIRABLE = 1e-3
+REPAIRABLE = 1e-3
 """A violation that may be an error of the cheap run, or that a back-off removes."""
 
 Progress = Callable[[str, float | None], None]
@@ -77,7 +77,7 @@ class Ledger:
     def report(self, stage: str) -> None:
         """Tell the caller what is going on."""
         if self._progress is not None:
-            self._progress(stage, self.admissible and self.admissible.run.cost)
+            self._progress(stage, self.admissible.run.cost if self.admissible else None)
 
     def verify(self, candidate: Candidate) -> Entry | None:
         """Run a law finely, once; ``None`` if the simulator cannot follow it."""
@@ -111,7 +111,7 @@ class Ledger:
         if not best.admissible:
             return verdict < best
         enough = max(best.cost - least_gain * abs(best.cost), self.goal)
-        return verdict.violation < _REPAIRABLE and verdict.cost < enough
+        return verdict.violation < REPAIRABLE and verdict.cost < enough
 
     def end_if_good_enough(self) -> None:
         """Raise `GoodEnough` if the best law is."""

@@ -111,4 +111,4 @@ def _to_legendre(moments: Array) -> Array:
 def _legendre_in_chebyshev(count: int) -> Array:
     nodes = np.polynomial.chebyshev.chebpts1(count)
     chebyshev = np.polynomial.chebyshev.chebvander(nodes, count - 1)
-    return np.linalg.solve(chebyshev, legendre_values(nodes, (-1, 1), count)).T
+    return np.asarray(np.linalg.solve(chebyshev, legendre_values(nodes, (-1, 1), count)).T)

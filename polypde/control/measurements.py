@@ -79,7 +79,7 @@ def _series(frame: Frame, control: Variable, values: Array, times: int) -> Array
     points = np.linspace(*frame.space, values.shape[1])
     nodes = gauss(frame.space, min(len(points), _HIGHEST_DEGREE + 1)).nodes
     polynomials = legendre_values(nodes, frame.space, len(nodes))
-    return np.linalg.solve(polynomials, (values @ interpolation(points, nodes)).T).T
+    return np.asarray(np.linalg.solve(polynomials, (values @ interpolation(points, nodes)).T).T)
 
 
 def _floats(values: Any, name: str) -> Array:

@@ -50,6 +50,12 @@ class Merit:
         marks = self.marks(points, self._guarded, _FINEST_LEVEL * finely)
         return self._weigh(points, marks) + (~marks.survived).sum(axis=0)
 
+    def press(self, cost: float) -> None:
+        """Weigh the constraints ten times more, and rescale to a cost that has grown."""
+        growth = max(1.0, abs(cost) / self.scale)
+        self.scale *= growth
+        self.penalty *= max(1.0, 10 / growth)
+
     def marks(self, points: Array, factors: tuple[float, ...] = (1,), level: int = 0) -> Marks:
         """Cheap runs of some points, at the present level or a finer one."""
         count = len(np.atleast_2d(points))

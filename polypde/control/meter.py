@@ -38,11 +38,13 @@ class Meter:
 
     def expect(self, seconds: float) -> None:
         """Keep enough time in reserve for a last fine run, given how long one took."""
-        self._reserve = min(max(self._reserve, 1.5 * seconds), 0.4 * self._limit)
+        if math.isfinite(self._limit):
+            needed = max(self._reserve, 2 * seconds, 0.1 * self._limit)
+            self._reserve = min(needed, 0.4 * self._limit)
 
     def release(self) -> None:
-        """Give up the reserve."""
-        self._reserve = 0.0
+        """Give up the reserve, and let the last run end a little late."""
+        self._reserve = -min(0.05 * self._limit, 60.0)
 
     def check(self) -> None:
         """Raise `OutOfTime` if only the reserve is left."""

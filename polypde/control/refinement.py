@@ -13,7 +13,7 @@ from polypde.control.candidates import Ranked, rank
 from polypde.control.controller import Controller
 from polypde.control.family import Family
 from polypde.control.judge import Judge
-from polypde.control.ledger import Candidate, Ledger
+from polypde.control.ledger import REPAIRABLE, Candidate, Ledger
 from polypde.control.merit import Merit
 from polypde.control.rescue import has_margin, rescue
 from polypde.control.stage import Stage
@@ -152,6 +152,6 @@ class Refinement:
 
 def _gained(before: Ranked, after: Ranked) -> bool:
     """Whether a finer stage may pay, after one that led from a law to another."""
-    if not before.verdict.admissible:
+    if before.verdict.violation > REPAIRABLE:
         return after.verdict.violation < before.verdict.violation / 2
     return after.verdict.cost < before.verdict.cost - _PROMISING * abs(before.verdict.cost)

@@ -118,12 +118,9 @@ class _Search:
         idle = Candidate(Controller(self._frame, resting(self._frame)), "constant controls")
         ranked = self.compare([*given, *regulators, idle], fitted)
         best = self._ledger.best
-        solved = (
-            best
-            and best.candidate in (self._lqr, *regulators)
-            and candidates.is_optimal(self._frame, best.run)
-        )
-        if refine and not solved:
+        if best and best.candidate in (self._lqr, *regulators):
+            refine = refine and not candidates.is_optimal(self._frame, best.run)
+        if refine:
             self.improve(ranked)
 
     def _regulators(self) -> list[Candidate]:
@@ -164,8 +161,8 @@ class _Search:
         ledger, holds = self._ledger, None
         stopped = _attempt(work)
         self._meter.release()
-        if stopped and ledger.pending is not None:
-            _attempt(lambda: ledger.pending and ledger.verify(ledger.pending))
+        if stopped and (pending := ledger.pending):
+            _attempt(lambda: ledger.verify(pending))
         best, found = ledger.best, ledger.admissible
         if found and not stopped:
             try:
@@ -176,15 +173,15 @@ class _Search:
                 stopped = "interrupted"
         lqr = ledger.entries.get(self._lqr.controller) if self._lqr else None
         return Outcome(
-            controller=found and found.candidate.controller,
-            run=found and found.run,
-            lqr_run=lqr and lqr.run,
+            controller=found.candidate.controller if found else None,
+            run=found.run if found else None,
+            lqr_run=lqr.run if lqr else None,
             failed_run=best.run if best and not found else None,
             origin=describe(self._problem, best),
             history=tuple(ledger.history),
             amplitudes=holds,
             stopped=stopped,
-            candidate=best and best.candidate,
+            candidate=best.candidate if best else None,
         )
 
 

@@ -20,8 +20,8 @@ from polypde.control.tightening import tighten
 _logger = logging.getLogger(__name__)
 
 _TOLERANCE = 2e-4
-_ROUNDS = 8
-_CLOSE = 3e-3
+_ROUNDS = 10
+_CLOSE = 6e-3
 """The violation under which constraints are tightened, rather than weighed more."""
 
 _CHECKED = 12
@@ -49,8 +49,7 @@ class Stage:
             if math.isinf(verdict.cost) or verdict.violation > max(_CLOSE, 0.7 * violations[-4]):
                 break
             if verdict.violation > _CLOSE:
-                self._merit.scale = max(self._merit.scale, abs(verdict.cost))
-                self._merit.penalty *= 20
+                self._merit.press(verdict.cost)
                 continue
             if not self._ledger.may_beat(replace(verdict, violation=0.0), least_gain):
                 break
@@ -69,7 +68,7 @@ class Stage:
             return False
         tightened = tighten(merit.judge.problem, entry.run.violations)
         merit.judge = Judge(merit.family.frame, tightened, self._meter)
-        merit.level, merit.penalty = max(merit.level, 1), 3 * merit.penalty
+        merit.level, merit.penalty = max(merit.level, 1), 2 * merit.penalty
         return True
 
     def _descend(self, work: float) -> None:

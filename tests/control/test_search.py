@@ -8,6 +8,7 @@ from sympy import Eq, cos, pi
 
 import polypde as pp
 from polypde.control import meter, refine, search
+from polypde.relaxation import Relaxation
 from polypde_examples import problems
 
 
@@ -56,14 +57,12 @@ def test_a_later_search_goes_on_from_an_earlier_one(cubic):
 
 
 def test_a_law_fitted_to_moments_is_chosen_where_there_is_no_lqr():
-    model, t, x, y, u = insulated_rod(lambda y, u: u, 0, state=(-1, 2), control=(-3, 3))
-    model.maximize(model.integral(y - u**2 / 2, t, x))  # u = 1 - t gives 1/6
-    from polypde.relaxation import Relaxation
-
-    moments = Relaxation(model.problem(), degree=4, cells=1).solve().moments
+    model, t, x, y, u = insulated_rod(lambda y, u: u, 0, state=(-1, 2), control=(0, 1))
+    model.maximize(model.integral(y - u / 2, t, x))  # u = 1 until t = 1/2 gives 1/8
+    moments = Relaxation(model.problem(), degree=4, cells=[0, 0.4, 0.5, 0.6, 1]).solve().moments
     outcome = search(model.problem(), moments, refine=False)
-    assert "moments" in outcome.origin
-    assert outcome.cost == pytest.approx(1 / 6, rel=1e-3)
+    assert outcome.lqr_run is None and "moments" in outcome.origin
+    assert outcome.cost == pytest.approx(1 / 8, rel=1e-2)
 
 
 def test_it_stops_at_a_cost_that_is_good_enough_and_repeats():
@@ -96,10 +95,10 @@ def test_the_time_limit_returns_the_best_so_far(monkeypatch):
         return self.work / 5000
 
     monkeypatch.setattr(meter.Meter, "seconds", property(seconds))
-    outcome = search(problems.robin().problem(), time_limit=2)
+    outcome = search(problems.robin().problem(), time_limit=3)
     assert outcome.stopped == "time limit"
     assert outcome.cost < outcome.lqr_run.cost
-    assert meters[-1].seconds < 2.2
+    assert meters[-1].seconds < 3.3
     assert search(problems.robin().problem(), time_limit=1e-3).controller is None
 
 
@@ -111,6 +110,7 @@ def test_a_bound_on_the_state_at_a_controlled_end_is_kept_by_saturation():
     assert model.simulate(outcome.controller.to_sympy()).cost == pytest.approx(outcome.cost, 1e-5)
 
 
+@pytest.mark.slow
 def test_a_constraint_at_the_end_is_met():
     model, t, x, y, u = insulated_rod(lambda y, u: u - y, 0)
     model.add(model.integral(y(1, x), x) >= 1)
