@@ -8,11 +8,11 @@ from dataclasses import replace
 from typing import Any
 
 from polypde.design.clock import Clock
-from polypde.design.procedure import check_positive
 from polypde.design.progress import Bar
 from polypde.design.tightening import Tightening
 from polypde.errors import PolyPDEWarning, SolverError
 from polypde.problem import Functional, Problem
+from polypde.problem.options import read_optional
 from polypde.relaxation import Result
 from polypde.sdp import Solver
 from polypde.solution import Solution, relax
@@ -31,7 +31,7 @@ def enclose(
     time_limit: float | None = None,
 ) -> tuple[float, float]:
     """See `Model.bounds`."""
-    check_positive("time_limit", time_limit)
+    time_limit = read_optional("time_limit", time_limit)
     lowest = replace(problem, objective=functional, sense="minimize")
     sides, clock = (lowest, replace(lowest, sense="maximize")), Clock(time_limit)
     if degree is None and cells is None:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from numbers import Integral, Real
 
 from polypde.control import Controller, Outcome, search
 from polypde.design import checks
@@ -14,6 +13,7 @@ from polypde.design.progress import Bar
 from polypde.design.tightening import Tightening
 from polypde.errors import ModelError
 from polypde.problem import Problem
+from polypde.problem.options import read_integer, read_optional
 from polypde.relaxation import Moments
 from polypde.sdp import Solver
 from polypde.simulation import Run, simulate
@@ -43,10 +43,8 @@ def design(
     """See `Model.design`."""
     if problem.objective is None:
         raise ModelError("design() needs an objective. Call model.minimize(...) first.")
-    for name, value in (("gap", gap), ("time_limit", time_limit)):
-        check_positive(name, value)
-    if not isinstance(seed, Integral) or seed < 0:
-        raise ModelError(f"seed must be a whole number, zero or more, not {seed!r}.")
+    gap, time_limit = read_optional("gap", gap), read_optional("time_limit", time_limit)
+    seed = read_integer("seed", seed, 0)
     effort = _DEFAULT_EFFORT if gap is None and time_limit is None else math.inf
     with Bar(progress) as bar:
         clock = Clock(time_limit)
@@ -59,13 +57,6 @@ def design(
         except KeyboardInterrupt:
             stopped = "interrupted"
     return job.design(stopped)
-
-
-def check_positive(name: str, value: object) -> None:
-    """Refuse an option that is neither ``None`` nor a positive number."""
-    valid = isinstance(value, Real) and not isinstance(value, bool) and 0 < float(value) < math.inf
-    if value is not None and not valid:
-        raise ModelError(f"{name} must be a positive number, not {value!r}.")
 
 
 def _open_loop(moments: Moments | None) -> Iterator[Controller]:

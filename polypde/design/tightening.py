@@ -31,6 +31,9 @@ _POOR_STEPS = 3
 _UNKNOWN_GAP = 0.05
 """What is taken to be missing, relative to the bound, while there is nothing to compare it to."""
 
+_ENVELOPE_WEIGHT = 2.0
+"""Envelopes make a solve about this much longer."""
+
 _CHECKING = 0.08
 """The share of a solve's time that is kept back for checking its answer."""
 
@@ -67,7 +70,7 @@ class Tightening:
         self.attained: float | None = None
         self._setting = moves.first_setting(weak_form(problem))
         self._latest: Result | None = None
-        self._pace = 0.0
+        self._pace, self._weight = 0.0, 1.0
         self._shares: list[float] = []
         self._higher_helps, self._was_higher = True, False
 
@@ -109,7 +112,7 @@ class Tightening:
         for setting in settings:
             if not setting.fits:
                 continue
-            if self.spent + setting.work > self.effort:
+            if self.spent + self._weight * setting.work > self.effort:
                 halt = "effort"
             elif not self.clock.allows(self._pace * setting.work):
                 halt = "time limit"
@@ -135,7 +138,8 @@ class Tightening:
             time_limit=self.clock.left(1 - _CHECKING),
             progress=lambda _, gap: self.bar.show(activity, math.log(gap or 1, self.tolerance)),
         )
-        self.spent += setting.work
+        self._weight = _ENVELOPE_WEIGHT if relaxation.restrictions else 1.0
+        self.spent += self._weight * setting.work
         self._pace = (self.clock.seconds - started) / setting.work
         if ceiling is None or not relaxation.restrictions:
             return result

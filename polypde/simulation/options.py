@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numbers
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -19,23 +18,6 @@ from polypde.simulation.system import System
 
 _LONGEST = 1000
 """The longest run, in horizons of its problem."""
-
-
-def read_integer(name: str, value: object, least: int, most: float) -> int:
-    """A whole number within a range."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
-        raise ModelError(f"{name} must be a whole number, at least {least}, not {value!r}.")
-    if int(value) > most:
-        raise LimitError(f"{name} is {value}, past the limit of {most}. Lower it.")
-    return int(value)
-
-
-def read_positive(name: str, value: object) -> float:
-    """A finite number above zero."""
-    number = float(read_number(value, name))
-    if number <= 0:
-        raise ModelError(f"{name} must be positive, not {number:g}.")
-    return number
 
 
 def read_horizon(system: System, horizon: object) -> float:

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from polypde.errors import ModelError
+from polypde.problem.options import read_integer, read_positive
 from polypde.problem.problem import Problem
 from polypde.simulation.budget import Budget
 from polypde.simulation.ladder import climb
 from polypde.simulation.law import Law
 from polypde.simulation.methods import Experiment
-from polypde.simulation.options import read_horizon, read_integer, read_positive, with_initial
+from polypde.simulation.options import read_horizon, with_initial
 from polypde.simulation.run import Run, make_run
 from polypde.simulation.system import System
 from polypde.simulation.volumes import needs_volumes

@@ -9,6 +9,7 @@ from typing import Any
 from polypde import relaxation as engine
 from polypde.envelopes import derive
 from polypde.problem import Problem
+from polypde.problem.options import read_optional
 from polypde.sdp import Program, Progress, Solver, write_sdpa
 from polypde.solution.solution import Solution
 from polypde.weak import WeakForm
@@ -88,6 +89,7 @@ class Relaxation:
             time_limit: In seconds.
             progress: Called with the number and the gap of each iteration.
         """
+        time_limit = read_optional("time_limit", time_limit)
         return Solution(
             self._relaxation.solve(
                 solver, tolerance=tolerance, time_limit=time_limit, progress=progress
