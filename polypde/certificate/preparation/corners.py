@@ -1,6 +1,6 @@
 """One more block where the coefficient of a square vanishes to an odd order at an end.
 
-Its leading term there is only the sum of squares that ``1 − ξ²`` multiplies, with no localiser in t.
+Its leading term there is just the sum of squares that ``1 − ξ²`` multiplies: none localises t.
 If the multipliers cannot reach its full degree in t, that Gram matrix is singular at every
 solution. Squares times ``(1 − τ²)(1 − ξ²)`` give it room again.
 """
