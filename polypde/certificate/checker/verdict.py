@@ -118,5 +118,8 @@ def _below(value: arb) -> float:
     bound = float(value.lower())
     if not arb(bound) <= value:
         bound = math.nextafter(bound, -math.inf)
-    require(math.isfinite(bound) and arb(bound) <= value, "some data has no finite enclosure")
+    require(
+        math.isfinite(bound) and arb(bound) <= value,
+        "some data has no finite enclosure. Keep functions such as asin off their singular points",
+    )
     return bound
