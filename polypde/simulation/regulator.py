@@ -11,10 +11,10 @@ from numpy.polynomial.legendre import legvander
 
 from polypde.arrays import Array
 from polypde.errors import ModelError, UnsupportedError
+from polypde.problem.options import read_integer
 from polypde.problem.problem import Problem
 from polypde.simulation.law import Quadrature, SampledLaw
 from polypde.simulation.mesh import Mesh, locate
-from polypde.simulation.options import read_integer
 from polypde.simulation.synthesis import Synthesis
 
 

@@ -5,10 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from polypde.arrays import Array
+from polypde.problem.options import read_integer
 from polypde.problem.problem import Problem
 from polypde.simulation.grids import choose_grid
 from polypde.simulation.law import Law
-from polypde.simulation.options import read_horizon, read_integer
+from polypde.simulation.options import read_horizon
 from polypde.simulation.system import System
 from polypde.simulation.tally import Screening
 
