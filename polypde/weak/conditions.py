@@ -105,7 +105,7 @@ def _surely_inflow(problem: Problem, condition: BoundaryCondition) -> bool:
         reach = [problem.unknowns[value.unknown].lower, problem.unknowns[value.unknown].upper]
     else:
         reach = [value if value.is_number else None]
-    ends = [state.lower, state.upper, *reach]
+    ends: list[sympy.Expr] = [state.lower, state.upper, *reach]
     level = sympy.Dummy("k", real=True)
     speed = _outward_speed(problem, condition, level)
     if any(end is None for end in ends) or speed.free_symbols - {level}:

@@ -71,7 +71,7 @@ class Measure:
 
     def restrict(self, expression: sympy.Expr, place: Place) -> sympy.Expr:
         """An expression in this measure's variables. At an end of the interval, jets are traces."""
-        values = {SPACE: self.ends[place.space]} if place.space in self.ends else {}
+        values = {SPACE: self.ends.get(place.space or "", SPACE)}
         for jet in expression.atoms(Jet):
             at_end = place.space in ("left", "right") and not self.carries(jet)
             own = jet.at(place.space) if at_end else jet

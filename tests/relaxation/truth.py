@@ -293,7 +293,9 @@ class Audit:
 
     def _require_close(self, found, wanted, size, what):
         error = abs(found - wanted)
-        _require(error <= self.truth.tolerance * size, f"{what} is off by {np.max(error):.1e}")
+        _require(
+            error <= self.truth.tolerance * size, f"{what} is off by {np.max(error, initial=0):.1e}"
+        )
 
 
 def audit(truth, form=None, **options):
