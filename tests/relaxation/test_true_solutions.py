@@ -99,7 +99,7 @@ def test_restrictions_that_hold_are_satisfied_and_others_are_not():
 class TestFalseSolutionsFail:
     @pytest.mark.parametrize("reduce", [True, False])
     def test_one_that_keeps_the_conditions_but_not_the_equation(self, reduce):
-        truth = cases.dirichlet_control.__wrapped__()
+        truth = CASES["dirichlet_control"].__wrapped__()
         truth.formulas["y"] += TIME * SPACE * (1 - SPACE) / 10**6
         with pytest.raises(UntrueError, match=r"evolution|equation of y"):
             audit(truth, degree=4, reduce=reduce)
