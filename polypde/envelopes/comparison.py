@@ -53,6 +53,7 @@ def lower_envelope(run: LowestRun, grid: Grid, size: float) -> Array:
         if count > 0:
             between = refined(refined(check[: count // 2 + 1], 0), 1)
             safe = lowered(values[:count], between) - _BIAS * size
+            safe[:, [0, -1]] -= fine.layers(times[:count], values[:count])
             safe[0] = np.minimum(safe[0], envelope[first] if first else np.inf)
             envelope[first : first + count] = np.clip(safe, *run.box)
         if count < len(times):
@@ -69,7 +70,7 @@ class _Scheme:
     """Central differences in x, with the obstacle as a penalty, which errs downwards."""
 
     def __init__(self, run: LowestRun, grid: Grid, size: float) -> None:
-        self._run, self._size, self._spacing = run, size, grid.spacing
+        self._run, self._size, self._grid, self._spacing = run, size, grid, grid.spacing
         self._places = grid.places if run.ends else grid.places[:-1]
         self._longest_step = np.diff(grid.times).max() / 2
         slope, curvature = run.field.derivative(), run.field.derivative(2)
@@ -77,6 +78,9 @@ class _Scheme:
         self._rate = _least(run.rates, arguments)
         self._diffusion = _least((run.diffusion,), arguments)
         self._drift = _least(tuple(-abs(rate.diff(slope)) for rate in run.rates), arguments)
+        lower = [rate.xreplace({curvature: sympy.S.Zero}) for rate in run.rates]
+        self._reaction = _least(tuple(-abs(rate.diff(run.field)) for rate in lower), arguments)
+        self._has_flux = np.array([end.flux for end in run.ends] or [False, False])
         self._ends = [_least(end.values, (TIME, run.field)) for end in run.ends]
         level = float(grid.below(run.initial).mean())
         self._escape = level - _ESCAPE * size
@@ -112,11 +116,29 @@ class _Scheme:
         rows = []
         for time, values in zip(times, folded[:, self._inverse], strict=True):
             jets = self._jets(time, values)
-            monotone = -self._drift(*jets) * self._spacing <= 2 * self._diffusion(*jets)
-            if not (np.all(monotone) and jets[2].min() > self._escape):
+            if not self._is_sound(jets):
                 break
             rows.append(np.resize(jets[2], len(start)))
         return np.reshape(rows, (-1, len(start)))
+
+    def layers(self, times: Array, values: Array) -> Array:
+        """By time and end, how deep a layer a flux may have made that is too thin for the grid."""
+        rows = zip(times, values[:, : len(self._places)], strict=True)
+        return np.array([self._bends(self._jets(time, row)) for time, row in rows]) / 8
+
+    def _bends(self, jets: tuple[Array, ...]) -> Array:
+        """The size of the second difference at each end that has a flux."""
+        return self._has_flux * np.abs(jets[4][[0, -1]]) * self._spacing**2
+
+    def _is_sound(self, jets: tuple[Array, ...]) -> bool:
+        """Whether the scheme is monotone, resolves fronts and layers, and has not escaped."""
+        diffusivity = self._diffusion(*jets)
+        return bool(
+            np.all(-self._drift(*jets) * self._spacing <= 2 * diffusivity)
+            and self._grid.resolves(self._reaction(*jets), diffusivity)
+            and self._bends(jets).max() <= self._size
+            and jets[2].min() > self._escape
+        )
 
     def _derivative(self, folded: Array, elapsed: float, start: float, stiffness: float) -> Array:
         values = folded[self._inverse]

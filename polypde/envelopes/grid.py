@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 import sympy
@@ -16,6 +17,8 @@ from polypde.relaxation.intervals import Mask, Ranges, elementary
 
 _ROUGH = 0.15
 """The share of its whole range by which resolved data may vary between two nodes."""
+_STIFFEST = 8
+"""The most by which a reaction may outpace diffusion across one interval."""
 
 
 @dataclass(frozen=True)
@@ -43,11 +46,24 @@ class Grid:
         """The distance between nodes in x."""
         return float(self.places[-1] - self.places[0]) / (len(self.places) - 1)
 
-    def require_resolved(self, expression: sympy.Expr) -> None:
-        """Refuse data that jumps in x, or has a pulse that could pass between nodes."""
-        for part in _irregular(expression):
-            if self._rough(part).any():
+    def require_resolved(self, expression: sympy.Expr, *, jumps_in_time: bool = True) -> None:
+        """Refuse data that jumps in x, or has a pulse that could pass between nodes.
+
+        Two jumps in t that are within a step of each other make such a pulse.
+        """
+        jumps = []
+        for part in dict.fromkeys(_irregular(expression)):
+            rises, falls = self._jumps(part)
+            if self._rough(part).any() or (not jumps_in_time and rises.size + falls.size):
                 raise NoEnvelopeError(f"{part} varies too fast")
+            jumps += [rises, falls]
+        for some, others in combinations(jumps, 2):
+            if (np.abs(some[:, None] - others) < 2 * np.diff(self.times).max()).any():
+                raise NoEnvelopeError(f"{expression} has too short a pulse")
+
+    def resolves(self, reaction: Array, diffusivity: Array) -> bool:
+        """Whether the fronts that a reaction of this rate makes are wide enough to move."""
+        return bool(np.all(np.abs(reaction) * self.spacing**2 <= _STIFFEST * diffusivity))
 
     def below(self, profile: sympy.Expr) -> Array:
         """A function of x at the nodes; its least value nearby, where it is not resolved."""
@@ -59,6 +75,17 @@ class Grid:
             rough = np.pad(self._rough(part).any(axis=0), 1)
             values = np.where(rough[:-1] | rough[1:], nearby, values)
         return values
+
+    def _jumps(self, part: sympy.Expr) -> tuple[Array, Array]:
+        """The starts of the steps in which a function rises sharply, and in which it falls so."""
+        if not part.has(TIME):
+            return self.times[:0], self.times[:0]
+        times, places = self.times[:, None], self.places[None, :]
+        values = Ranges({TIME: (times, times), SPACE: (places, places)}).of(part).lower
+        changes = np.diff(values, axis=0)
+        slack = _ROUGH * np.ptp(values) + 1e-9 * np.abs(values).max()
+        starts = self.times[:-1]
+        return starts[changes.max(axis=1) > slack], starts[changes.min(axis=1) < -slack]
 
     def _rough(self, part: sympy.Expr) -> Mask:
         """The boxes between nodes on which a function strays from its values at their two times."""

@@ -15,6 +15,9 @@ from polypde.problem.data import numeric
 from polypde.problem.jet import SIDES, SPACE, TIME, Jet, jets
 from polypde.problem.problem import Problem
 
+_HASTE = 8
+"""The horizon counts as a reaction of this many times its own rate, which the grid must resolve."""
+
 
 @dataclass(frozen=True)
 class Semilinear:
@@ -56,6 +59,9 @@ def semilinear(problem: Problem, budget: Budget, grid: Grid) -> Semilinear:
     sway = cells.at(drift) * grid.spacing / (2 * diffusivity)
     if np.abs(sway).max() > 1:
         raise NoEnvelopeError("it drifts faster than it diffuses")
+    growth = cells.at(reaction.diff(field).xreplace({field: state.initial}))
+    if not grid.resolves(np.abs(growth) + _HASTE / np.ptp(grid.times), diffusivity):
+        raise NoEnvelopeError("it diffuses too slowly for the grid")
     left, right = (diffusivity * (1 + sign * sway) / grid.spacing**2 for sign in (-1, 1))
     count = left.shape[1]
     linear = left[:, :, None] * (np.eye(count, k=-1) - np.eye(count))
@@ -96,7 +102,7 @@ class _Cells:
 
     def at(self, data: sympy.Expr) -> Array:
         """Known data by step and cell."""
-        self.grid.require_resolved(data)
+        self.grid.require_resolved(data, jumps_in_time=False)
         times, places = (
             (nodes[1:] + nodes[:-1]) / 2 for nodes in (self.grid.times, self.grid.places)
         )

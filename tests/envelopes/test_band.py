@@ -246,7 +246,50 @@ def test_without_a_box_the_envelope_ends_before_the_blow_up():
     assert np.isinf(band.upper[band.grid.times >= 0.2]).all()
 
 
+def insulated(t, x, y, u):
+    return Eq(y.diff(x).subs(x, 0), 0), Eq(y.diff(x).subs(x, 1), 0)
+
+
+@pytest.mark.parametrize(("diffusivity", "slope"), [(1e-6, 1000), (1e-6, 20), (1e-2, 10)])
+def test_a_heated_skin_that_is_thinner_than_the_grid_is_enclosed(diffusivity, slope):
+    problem = rod(
+        lambda t, x, y, u: diffusivity * y.diff(x, 2),
+        lambda t, x, y, u: (Eq(y.diff(x).subs(x, 0), -slope * u), Eq(y(t, 1), 0)),
+        lambda x: 0,
+    )
+    band = admissible_band(problem, problem.states[0])
+    surface = 2 * slope * np.sqrt(diffusivity * band.grid.times / np.pi)
+    assert (band.lower[:, 0] <= -surface).all() and (surface <= band.upper[:, 0]).all()
+
+
+def test_a_front_that_the_grids_would_pin_is_enclosed():
+    # Nagumo's front moves at √(2 · 1e-5 · 10) (1/2 − 0.2), so by t = 50 it has passed x = 0.45.
+    problem = rod(
+        lambda t, x, y, u: y.diff(x, 2) / 10**5 + 10 * y * (1 - y) * (y - 0.2),
+        insulated,
+        lambda x: 1 / (1 + exp(20 * (x - 0.3))),
+        horizon=50,
+    )
+    assert admissible_band(problem, problem.states[0]).upper[-1, 43] > 0.99
+
+
+def test_a_source_that_jumps_within_a_step_does_not_mislead_the_smoother():
+    problem = rod(
+        lambda t, x, y, u: y.diff(x, 2) - y**3 + u / 100 + 20 * Heaviside(t - 0.983),
+        held,
+        lambda x: 0,
+        horizon=1,
+    )
+    run = simulate(problem, None, tolerance=1e-3)
+    band = cheap_band(problem, 1.001 * run.cost) or admissible_band(problem, problem.states[0])
+    assert clearance(band, run) >= 0
+
+
 UNSURE = {
+    "pulse of two steps": (
+        lambda t, x, y, u: y.diff(x, 2) + 1e4 * (Heaviside(t - 0.2001) - Heaviside(t - 0.2002)),
+        insulated,
+    ),
     "degenerate": (lambda t, x, y, u: (y**2 * y.diff(x)).diff(x), steered),
     "controlled diffusion": (lambda t, x, y, u: (2 + u) * y.diff(x, 2), held),
     "control not monotone": (lambda t, x, y, u: y.diff(x, 2) + u**2, held),
