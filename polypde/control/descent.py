@@ -36,6 +36,10 @@ class Descent:
         self._directions = np.eye(len(point))
         self._random = np.random.default_rng(0)
 
+    def restart(self) -> None:
+        """Forget the curvature, which a cliff makes seem far larger than it is."""
+        self._directions = np.eye(len(self.point))
+
     def steps(self, merit: Function, guarded: Function, tolerance: float) -> Iterator[float]:
         """Improve the point until several steps together gain less than a relative tolerance.
 

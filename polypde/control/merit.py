@@ -16,8 +16,6 @@ _GAIN_PENALTY = 2e-5
 _DRIFT_PENALTY = 1e-6
 """It keeps what the cost does not depend on from wandering."""
 
-_FINEST_LEVEL = 3
-
 
 class Merit:
     """``cost / scale + penalty * excess``, over the parameters of a family.
@@ -45,9 +43,9 @@ class Merit:
         """The merit of each row."""
         return self._weigh(points, self.marks(points, self._counted))
 
-    def guarded(self, points: Array, *, finely: bool = False) -> Array:
+    def guarded(self, points: Array, level: int = 0) -> Array:
         """The merit, plus one for each initial amplitude that the first law survived and it not."""
-        marks = self.marks(points, self._guarded, _FINEST_LEVEL * finely)
+        marks = self.marks(points, self._guarded, level)
         return self._weigh(points, marks) + (~marks.survived).sum(axis=0)
 
     def press(self, cost: float) -> None:

@@ -13,6 +13,9 @@ from polypde.control.margin import amplitudes
 
 _POPULATION = 64
 _OTHER_AMPLITUDES = (1.02, 0.5)
+_SPARE_AMPLITUDE = 1.04
+"""It is asked for too, so that descent starts clear of the edge."""
+
 _BLOWS_UP = 8.0
 _SPREADS = (0.03, 2.0)
 _REACH = 10.0
@@ -65,7 +68,7 @@ def rescue(
 class _Ranking:
     def __init__(self, judge: Judge, family: Family) -> None:
         self._judge, self._family = judge, family
-        self._others = amplitudes(judge.frame, *_OTHER_AMPLITUDES)
+        self._others = amplitudes(judge.frame, *_OTHER_AMPLITUDES, _SPARE_AMPLITUDE)
         self._scale = 0.0
 
     def __call__(self, population: Array) -> Array:
@@ -78,7 +81,7 @@ class _Ranking:
             merit = costs / self._scale + 10 * marks.violation[0, survived]
             merit += _GAIN_PENALTY * (points**2).sum(axis=1)
             others = self._judge(self._family.terms(points), len(points), self._others)
-            failures = np.where(others.survived, 0, 1 + others.lost).sum(axis=0)
+            failures = np.array([1, 1, 0.2]) @ np.where(others.survived, 0, 1 + others.lost)
             ranks[survived] = failures + np.arctan(np.arcsinh(merit)) / 100
         return ranks
 

@@ -9,12 +9,13 @@ import numpy as np
 import sympy
 
 from polypde.arrays import Array
+from polypde.control.grids import gauss
 from polypde.problem import scales
 from polypde.problem.data import numeric
 from polypde.problem.jet import SPACE, TIME, jets
 from polypde.problem.problem import Problem
 
-_SAMPLES = 7
+_SAMPLES = 8
 _NEWTON_STEPS = 40
 _TOLERANCE = 1e-9
 
@@ -76,9 +77,8 @@ def _sampled(problem: Problem, expression: sympy.Expr, centre: Array, radius: Ar
     symbols = [unknown.jet for unknown in problem.unknowns.values()]
     constant = {jet: sympy.S.Zero if jet.order else jet.at(None) for jet in jets(expression)}
     function = numeric(expression.xreplace(constant), [TIME, SPACE, *symbols])
-    inside = (np.arange(_SAMPLES) + 0.5**0.5) / _SAMPLES
-    times = np.interp(inside, [0, 1], [float(end) for end in problem.time])[:, None]
-    points = np.interp(inside, [0, 1], [float(end) for end in problem.space])
+    times = gauss((float(problem.time[0]), float(problem.time[1])), _SAMPLES).nodes[:, None]
+    points = gauss((float(problem.space[0]), float(problem.space[1])), _SAMPLES).nodes
 
     def values(point: Array) -> Array:
         result = function(times, points, *(centre + radius * point))

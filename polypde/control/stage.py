@@ -20,11 +20,14 @@ from polypde.control.tightening import tighten
 _logger = logging.getLogger(__name__)
 
 _TOLERANCE = 2e-4
+_RESTART = 3e-3
+"""What two restarts must gain for there to be another."""
+
 _ROUNDS = 10
 _CLOSE = 6e-3
 """The violation under which constraints are tightened, rather than weighed more."""
 
-_CHECKED = 12
+_CHECKED = 16
 
 
 class Stage:
@@ -55,8 +58,11 @@ class Stage:
                 break
             if not self._backs_off(candidate):
                 break
-        if self._ledger.admissible is None and self._ledger.may_beat(verdict, least_gain):
-            self._ledger.verify(candidate)
+        if self._ledger.admissible is None:
+            entry = self._ledger.verify(candidate)
+            if entry is None or math.isinf(entry.verdict.cost):
+                candidate = self._candidate(self._trail[0])
+                self._ledger.verify(candidate)
         self._ledger.pending = None
         self._ledger.end_if_good_enough()
         return candidate
@@ -72,9 +78,19 @@ class Stage:
         return True
 
     def _descend(self, work: float) -> None:
-        merit, last = self._merit, self._meter.work + work
-        self._trail = [self._descent.point]
-        value = math.inf
+        """Descend once or, near the edge of a basin, again and again until that gains nothing."""
+        last, self._trail = self._meter.work + work, [self._descent.point]
+        values = [math.inf, math.inf, self._descend_once(last)]
+        while (
+            self._merit.fragile and self._meter.work < last and values[-3] - values[-1] > _RESTART
+        ):
+            self._descent.restart()
+            values.append(min(values[-1], self._descend_once(last)))
+        cost = values[-1] * self._merit.scale
+        _logger.debug("%d steps to %g, work %d", len(self._trail), cost, self._meter.work)
+
+    def _descend_once(self, last: float) -> float:
+        merit, value = self._merit, math.inf
         for value in self._descent.steps(merit, merit.guarded, _TOLERANCE):
             self._trail.append(self._descent.point)
             self._ledger.pending = self._candidate(self._descent.point)
@@ -83,9 +99,7 @@ class Stage:
                 self._try_to_end()
             if self._meter.work > last:
                 break
-        _logger.debug(
-            "%d steps to %g, work %d", len(self._trail), value * merit.scale, self._meter.work
-        )
+        return value
 
     def _try_to_end(self) -> None:
         """Run a law that seems good enough; if it is not, ask for more the next time."""
@@ -96,12 +110,12 @@ class Stage:
         self._goal -= 2 * max(miss, _TOLERANCE * self._merit.scale)
 
     def _settle(self) -> tuple[Candidate, Verdict]:
-        """The last law or, if it is fragile, the best on a fine grid of those that were passed."""
+        """The last law or, if it is fragile, the best on two finer grids of those that were passed."""
         point = self._descent.point
         if self._merit.fragile:
             steps_back = np.unique(np.geomspace(1, len(self._trail), _CHECKED).astype(int))
             points = np.array([self._trail[-back] for back in steps_back])
-            point = points[np.argmin(self._merit.guarded(points, finely=True))]
+            point = points[np.argmin(sum(self._merit.guarded(points, level) for level in (1, 3)))]
         self._ledger.pending = self._candidate(point)
         return self._ledger.pending, self._merit.marks(point, level=1).verdict(0)
 

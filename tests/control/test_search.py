@@ -151,15 +151,19 @@ def test_a_path_constraint_is_kept():
 
 
 @pytest.mark.slow
-def test_a_distributed_control_tracks_under_saturation():
+def test_a_distributed_control_learns_to_track():
     model = pp.Model(time=(0, 1), space=(0, 1))
     t, x = model.t, model.x
-    y, f = model.state("y"), model.control("f", t, x, bounds=(-1, 1))
+    y, f = model.state("y"), model.control("f", t, x)
     ends = [Eq(y.diff(x).subs(x, end), 0) for end in (0, 1)]
     model.add(Eq(y.diff(t), y.diff(x, 2) / pi**2 + f), Eq(y(0, x), 0), *ends)
     model.minimize(model.integral((y - cos(pi * x)) ** 2 + f**2 / 100, t, x))
-    outcome = search(model.problem())
-    assert outcome.cost < outcome.lqr_run.cost
+    # y = a cos(πx) and f = b cos(πx), with a' = b - a: least squares on 400 steps.
+    lags = np.subtract.outer(np.arange(400), np.arange(400))
+    response = np.exp(-lags / 400) * np.heaviside(lags, 0.5) / 400
+    system, target = np.vstack([response, np.eye(400) / 10]), np.repeat([1.0, 0.0], 400)
+    least = np.linalg.lstsq(system, target)[1][0] / 800
+    assert refine(model.problem(), {f: 0}).cost == pytest.approx(least, rel=1e-2)
 
 
 @pytest.mark.slow
