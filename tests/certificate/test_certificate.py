@@ -196,7 +196,7 @@ def test_a_degree_with_no_room_is_lowered():
 
 @pytest.mark.slow
 def test_a_design():
-    design = problems.robin().design(time_limit=20)
+    design = problems.robin().design(gap=0.2)
     assert 0.995 * design.bound <= design.solution.certify().bound <= design.cost
 
 
