@@ -109,7 +109,9 @@ def _steer(solver: Any, tolerance: float, progress: Progress | None) -> None:
     def steered_step() -> bool:
         value = min(max(abs(solver.p_obj), abs(solver.d_obj), 1e-3 * ZERO_SCALE), 1.0)
         solver.tol_gap = tolerance * value / 10
-        solver.tol_feas = tolerance * value / 100
+        # Residuals fall with the gap. Once that is far past its aim, what is left is rounding.
+        overshot = solver.gap < solver.tol_gap / 10
+        solver.tol_feas = tolerance if overshot else tolerance * value / 100
         finished = step()
         if progress:
             progress(solver.iter, solver.gap / value)

@@ -18,7 +18,7 @@ from polypde.arrays import Array
 from polypde.sdp.native.hessian import Hessian
 
 SHIFTS = (1e-15, 4e-15, 2e-14, 1e-13, 1e-11, 1e-8, 1e-5)  # shares of the diagonal, tried in turn
-SEARCHED = 24  # the most directions that are sharpened
+SEARCHED = 64  # the most directions that are sharpened
 FROZEN = 0.02  # the share of a direction's curvature that the shift must be, for it to count
 FLOORS = (1e-7, 1e-5, 1e-3, 1e-1, 1.0)  # shares of the shift that are kept, tried in turn
 

@@ -33,6 +33,7 @@ class History:
         self.latest = self.best = first
         self.accuracies: list[Accuracy] = [first.accuracy]
         self.rays = [_ray_errors(first)]
+        self._ray: tuple[Status, Point] | None = None
 
     @property
     def iterations(self) -> int:
@@ -43,6 +44,9 @@ class History:
         """Record the next point."""
         self.accuracies.append(point.accuracy)
         self.rays.append(_ray_errors(point))
+        for status, error in self.rays[-1].items():
+            if error <= min(RAY_ERRORS[status][1], *(each[status] for each in self.rays)):
+                self._ray = status, point
         self.latest = point
         self.best = max(point, self.best, key=lambda p: p.accuracy.lower - p.accuracy.charge)
 
@@ -50,7 +54,7 @@ class History:
         """Say whether another step would be of no use."""
         return (
             self.latest.accuracy.error <= self.tolerance
-            or any(map(self._has_ray, RAY_ERRORS))
+            or any(error < RAY_ERRORS[status][0] for status, error in self.rays[-1].items())
             or self.iterations >= ITERATIONS
             or self._is_swamped()
             or self._is_stagnant()
@@ -60,14 +64,7 @@ class History:
         """Return the status and the point that goes with it."""
         if self.latest.accuracy.error <= self.tolerance:
             return "optimal", self.latest
-        for status, error in self.rays[-1].items():
-            if error < RAY_ERRORS[status][1]:
-                return status, self.latest
-        return failing, self.best
-
-    def _has_ray(self, status: Status) -> bool:
-        errors, (aim, enough) = [each[status] for each in self.rays], RAY_ERRORS[status]
-        return errors[-1] < aim or (errors[-1] < enough and _no_gain(errors, 1))
+        return self._ray or (failing, self.best)
 
     def _is_swamped(self) -> bool:
         """Say whether the gap has shrunk past a residual that rounding keeps from shrinking."""
