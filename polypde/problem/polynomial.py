@@ -34,11 +34,11 @@ def monomials(expression: sympy.Expr) -> dict[sympy.Expr, sympy.Expr]:
     known = [is_known(factor) for factor in factors]
     collected = defaultdict(list)
     for exponents, number in polynomial.items():
-        powers: dict[bool, list[sympy.Expr]] = {True: [sympy.QQ.to_sympy(number)], False: []}
+        parts: dict[bool, list[sympy.Expr]] = {True: [sympy.QQ.to_sympy(number)], False: []}
         for factor, exponent, kind in zip(factors, exponents, known, strict=True):
             if exponent:
-                powers[kind].append(factor**exponent)
-        collected[sympy.Mul(*powers[False])].append(sympy.Mul(*powers[True]))
+                parts[kind].append(factor**exponent)
+        collected[sympy.Mul(*parts[False])].append(sympy.Mul(*parts[True]))
     sums = {key: sympy.Add(*collected[key]) for key in sorted(collected, key=_rank)}
     return {monomial: total for monomial, total in sums.items() if not _cancels(total)}
 
@@ -80,9 +80,14 @@ def integrate(polynomial: sympy.Expr, axis: sympy.Symbol, ends: Interval) -> sym
     )
 
 
+def powers(monomial: sympy.Expr) -> dict[sympy.Symbol, int]:
+    """The exponent of each unknown in a monomial."""
+    return {symbol: int(n) for symbol, n in monomial.as_powers_dict().items() if symbol != 1}
+
+
 def degree(monomial: sympy.Expr) -> int:
     """The total degree of a monomial."""
-    return 0 if monomial == 1 else int(sum(monomial.as_powers_dict().values()))
+    return sum(powers(monomial).values())
 
 
 def _rank(monomial: sympy.Expr) -> tuple[int, str]:

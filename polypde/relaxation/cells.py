@@ -13,10 +13,10 @@ import sympy
 from polypde.errors import LimitError, ModelError
 from polypde.problem.data import kinks
 from polypde.problem.jet import SPACE, TIME, jets
+from polypde.problem.polynomial import monomials
 from polypde.problem.problem import Problem, Region
 from polypde.relaxation.grid import Axis, Grid
 from polypde.weak.equations import expressions
-from polypde.weak.monomials import monomials
 
 _MOST_KINKS = 8
 _START_GRADING = 2.5

@@ -10,11 +10,11 @@ import sympy
 
 from polypde.problem import Scale
 from polypde.problem.jet import SPACE, TIME, Jet
+from polypde.problem.polynomial import monomials
 from polypde.problem.problem import Problem
 from polypde.relaxation import exact
 from polypde.relaxation.exact import ONE, Exact
 from polypde.weak import Measure
-from polypde.weak.monomials import monomials
 
 _STEEPNESS = 4
 """A derivative is scaled as if its field crossed its radius this many times in the interval."""
@@ -28,7 +28,18 @@ def jet_scale(problem: Problem, scales: Mapping[str, Scale], jet: Jet) -> Scale:
     if not jet.order:
         return scales[jet.unknown]
     length = problem.space[1] - problem.space[0]
-    return Scale(sympy.S.Zero, scales[jet.unknown].radius * (_STEEPNESS / length) ** jet.order)
+    steepness = max(_STEEPNESS / length, _layer_steepness(problem, jet.unknown))
+    return Scale(sympy.S.Zero, scales[jet.unknown].radius * steepness**jet.order)
+
+
+def _layer_steepness(problem: Problem, name: str) -> sympy.Expr:
+    """With little diffusion, layers make the mean of y_x² as large as the energy allows."""
+    rate = next(state.rate for state in problem.fields if state.name == name)
+    diffusivity = monomials(rate).get(Jet(name, 2), sympy.S.Zero)
+    if not (diffusivity.is_number and diffusivity > 0):
+        return sympy.S.Zero
+    spread = 8 * diffusivity * (problem.time[1] - problem.time[0])
+    return sympy.Rational(f"{float(spread) ** -0.5:.6g}")
 
 
 def box_scale(lower: sympy.Expr, upper: sympy.Expr) -> Scale:

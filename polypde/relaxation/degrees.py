@@ -12,10 +12,10 @@ import sympy
 from polypde.errors import LimitError, ModelError
 from polypde.problem import is_linear
 from polypde.problem.jet import SPACE, TIME, jets
+from polypde.problem.polynomial import monomials, powers
 from polypde.problem.problem import Problem, Region
 from polypde.relaxation.chart import is_polynomial
 from polypde.weak.equations import expressions
-from polypde.weak.monomials import monomials, powers
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def least_degrees(problem: Problem) -> Degrees:
     for expression in _expressions(problem):
         for monomial, known in monomials(expression).items():
             if degree := sum(powers(monomial).values()):
-                in_time, in_space, in_both = _polynomial_degrees(known)
+                in_time, in_space, in_both = polynomial_degrees(known)
                 time, space = max(time, in_time), max(space, in_space)
                 joint, total = max(joint, degree), max(total, degree + in_both)
     unknowns = {state.name: _even(joint) for state in problem.states}
@@ -104,7 +104,8 @@ def _expressions(problem: Problem) -> Iterator[sympy.Expr]:
         yield from expressions(problem, region)
 
 
-def _polynomial_degrees(known: sympy.Expr) -> tuple[int, int, int]:
+def polynomial_degrees(known: sympy.Expr) -> tuple[int, int, int]:
+    """The degrees of a known function in t, in x and in both; zero if it is not a polynomial."""
     if known.is_number or not is_polynomial(known):
         return 0, 0, 0
     terms = sympy.Poly(known, TIME, SPACE).monoms()

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import sympy
 
 from polypde.problem.jet import SPACE, Jet, jets
-from polypde.weak.monomials import monomials, powers
+from polypde.problem.polynomial import monomials, powers
 
 Derivative = tuple[sympy.Symbol, ...]
 Operator = dict[Derivative, sympy.Expr]

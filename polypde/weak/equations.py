@@ -10,11 +10,11 @@ import sympy
 from polypde.errors import UnsupportedError
 from polypde.problem import corners_agree
 from polypde.problem.jet import SIDES, SPACE, TIME, Jet, Side, jets
+from polypde.problem.polynomial import monomials
 from polypde.problem.problem import Problem, Region, State
 from polypde.weak.calculus import Calculus, Operator, operator_sum
 from polypde.weak.family import Family, Term, terms_of
 from polypde.weak.measure import BEGINNING, END, FIRST_INSTANT, INSIDE, LAST_INSTANT, PATH, Place
-from polypde.weak.monomials import monomials
 from polypde.weak.smoothness import has_derivatives, is_piecewise_polynomial, may_rest_at_zero
 
 ONE = sympy.S.One

@@ -11,12 +11,12 @@ import sympy
 
 from polypde.errors import UnsupportedError
 from polypde.problem.jet import jets
+from polypde.problem.polynomial import monomials
 from polypde.problem.problem import Functional, Problem, Region
 from polypde.weak import printing
 from polypde.weak.conditions import Setting
 from polypde.weak.family import Family
 from polypde.weak.measure import END, INSIDE, LAST_INSTANT, PATH, Measure, Place
-from polypde.weak.monomials import monomials
 
 PLACES: Mapping[Region, Place] = {
     Region.INTERIOR: INSIDE,

@@ -10,13 +10,13 @@ import sympy
 
 from polypde.problem.data import is_continuous
 from polypde.problem.jet import SIDES, SPACE, TIME, Jet, jets
+from polypde.problem.polynomial import monomials
 from polypde.problem.problem import Constraint, Problem, Region
 from polypde.weak.conditions import entropy_conditions, is_periodic, settings, summed
 from polypde.weak.equations import Equations, expressions, key, rate_symbol
 from polypde.weak.family import Family, Term
 from polypde.weak.form import PLACES, WeakForm
 from polypde.weak.measure import Measure, Place
-from polypde.weak.monomials import monomials
 from polypde.weak.owners import owners
 
 

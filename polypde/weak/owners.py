@@ -6,9 +6,9 @@ import networkx
 import sympy
 
 from polypde.problem.jet import SIDES, jets
+from polypde.problem.polynomial import monomials
 from polypde.problem.problem import Region
 from polypde.weak.equations import Equations, expressions, key
-from polypde.weak.monomials import monomials
 
 
 def owners(equations: Equations) -> dict[str, str]:

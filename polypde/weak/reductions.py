@@ -12,13 +12,13 @@ from dataclasses import replace
 import sympy
 
 from polypde.problem.jet import TIME, Jet, jets
+from polypde.problem.polynomial import monomials, powers
 from polypde.weak.calculus import operator_sum
 from polypde.weak.conditions import condition_name
 from polypde.weak.equations import STOKES_IN_TIME, equation_name, rate_symbol
 from polypde.weak.family import Family, Term, terms_of
 from polypde.weak.form import WeakForm
 from polypde.weak.measure import Box, Measure
-from polypde.weak.monomials import monomials, powers
 
 EVOLUTION = "evolution"
 
