@@ -6,12 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 import sympy
+from numpy.polynomial.legendre import legval
+from scipy.linalg import null_space
 
 from polypde.control.family import Family, feedforward
 from polypde.control.feedback import Feedback
 from polypde.control.frame import Frame
-from polypde.control.terms import Splines
-from polypde.problem import TIME, Region, jets
+from polypde.control.terms import Splines, Term
+from polypde.problem import TIME, Jet, Region, jets
 
 _HIGHEST_POWER = 7
 
@@ -47,9 +49,32 @@ def nonlinear_powers(frame: Frame) -> list[int]:
 
 
 def gains(frame: Frame, degree: int) -> Family:
-    """Stationary kernels of a degree, and of one less for the plant's nonlinear powers."""
-    powers = ((1, degree), *((power, degree - 1) for power in nonlinear_powers(frame)))
-    return Family.of(frame, Feedback(powers=powers, stationary=True))
+    """Stationary kernels of a degree, and of one less for the plant's nonlinear powers.
+
+    Those are also made to vanish at each end whose value a control sets. The law reads that value,
+    and through a power of it the loop could have several solutions.
+    """
+    assert frame.problem is not None
+    steered = [
+        condition.trace
+        for condition in frame.problem.conditions
+        if not condition.trace.order
+        and any(jet.unknown in frame.kinds[1] for jet in jets(condition.value))
+    ]
+    higher = degree - 1 + len({trace.side for trace in steered})
+    powers = ((1, degree), *((power, higher) for power in nonlinear_powers(frame)))
+    family = Family.of(frame, Feedback(powers=powers, stationary=True))
+    return replace(family, basis=tuple(_vanishing(term, steered) for term in family.basis))
+
+
+def _vanishing(term: Term, traces: list[Jet]) -> Term:
+    """The part of a basis whose kernels vanish at some ends, if it multiplies a power there."""
+    ((name, power),) = term.product
+    ends = [1 if trace.side == "right" else -1 for trace in traces if trace.unknown == name]
+    if power == 1 or not term.integrated or not ends:
+        return term
+    values = legval(ends, term.coefficients[:, 0, 0].T).T
+    return term.having(np.tensordot(null_space(values).T, term.coefficients, 1))
 
 
 def rescuers(frame: Frame, degree: int) -> Family:
