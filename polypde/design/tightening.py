@@ -34,6 +34,9 @@ _UNKNOWN_GAP = 0.05
 _ENVELOPE_WEIGHT = 2.0
 """Envelopes make a solve about this much longer."""
 
+_ITERATIONS = 30
+"""The iterations that the measure of work allows for."""
+
 _CHECKING = 0.08
 """The share of a solve's time that is kept back for checking its answer."""
 
@@ -139,6 +142,7 @@ class Tightening:
             progress=lambda _, gap: self.bar.show(activity, math.log(gap or 1, self.tolerance)),
         )
         self._weight = _ENVELOPE_WEIGHT if relaxation.restrictions else 1.0
+        self._weight *= max(1.0, result.iterations / _ITERATIONS)
         self.spent += self._weight * setting.work
         self._pace = (self.clock.seconds - started) / setting.work
         if ceiling is None or not relaxation.restrictions:

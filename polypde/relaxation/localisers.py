@@ -20,7 +20,7 @@ from polypde.relaxation.restriction import Restriction
 from polypde.relaxation.shape import Basis, Shape, Strip
 
 Kind = Literal[
-    "one", "time", "space", "box", "lower", "upper", "remainder", "support", "restriction"
+    "one", "time", "space", "corner", "box", "lower", "upper", "remainder", "support", "restriction"
 ]
 Polynomial = Mapping[Monomial, Array]
 
@@ -32,9 +32,9 @@ class Localiser:
     """A nonnegative polynomial, and the basis whose squares it multiplies.
 
     Attributes:
-        kind: Why it is nonnegative. It is 1; ``1 − τ²``; ``1 − ξ²``; ``1 − η²`` for a variable in a
-            box; the scaled distance from a lower or an upper bound; ``1 − e²`` for a remainder; an
-            inequality of the measure's support; or a restriction.
+        kind: Why it is nonnegative. It is 1; ``1 − τ²``; ``1 − ξ²``; their product; ``1 − η²`` for
+            a variable in a box; the scaled distance from a lower or an upper bound; ``1 − e²`` for
+            a remainder; an inequality of the measure's support; or a restriction.
         subject: The variable, the lift, or the index of the inequality.
         polynomial: Chebyshev coefficients in (τ, ξ), by monomial.
         divisor: What an inequality was divided by, to make it of size one.
@@ -89,6 +89,8 @@ class Localisers:
         for clique in shape.cliques:
             yield self._made("time", None, {origin: _ONE_MINUS_SQUARE}, shape, clique)
             yield Localiser("space", None, {origin: _ONE_MINUS_SQUARE.T}, shape.space_basis(clique))
+            corner = {origin: _ONE_MINUS_SQUARE * _ONE_MINUS_SQUARE.T}
+            yield Localiser("corner", None, corner, shape.corner_basis(clique))
             for index, lift in enumerate(self.plan.lifts[name].multiplied, len(chart.variables)):
                 if any(monomial[index] for monomial in clique):
                     yield self._made(

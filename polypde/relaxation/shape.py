@@ -65,6 +65,15 @@ class Shape:
         """The basis that ``1 − ξ²`` multiplies."""
         return tuple(self._strips(clique, localised=True))
 
+    def corner_basis(self, clique: Sequence[Monomial]) -> Basis:
+        """The basis that ``(1 − τ²)(1 − ξ²)`` multiplies.
+
+        Where a square vanishes to an odd order at an end, nothing else localises t there.
+        """
+        odd = {monomial for monomial, orders in self.vanishing if any(k % 2 for k in orders)}
+        strips = (strip for strip in self.space_basis(clique) if strip.monomial in odd)
+        return tuple(strip._replace(time=strip.time - 1) for strip in strips if strip.time)
+
     def localised(self, clique: Sequence[Monomial], factor: Sequence[Strip]) -> Basis:
         """As much of a basis as can be squared and multiplied by a factor, within the space."""
         reach = self._reach

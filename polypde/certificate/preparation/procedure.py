@@ -6,7 +6,6 @@ import logging
 from dataclasses import replace
 
 from polypde.certificate.checker.taylor import precision
-from polypde.certificate.preparation.corners import add_corner_blocks
 from polypde.certificate.preparation.draft import Draft
 from polypde.certificate.preparation.margins import Room
 from polypde.certificate.proof import CertificateError, Proof
@@ -62,11 +61,10 @@ def _proof(result: Result) -> Proof:
     with precision():
         draft = Draft(result.skeleton)
         interpolation = Interpolation(result.skeleton)
-        fit = Room(interpolation, draft.frames).fit(draft.repaired(result.dual), 0.0)
+        room = Room(interpolation, draft.frames)
+        fit = room.fit(draft.repaired(result.dual), 0.0)
         if fit.dual is not None:
             return draft.proof(fit.dual, fit.margins)
-        add_corner_blocks(interpolation)
-        room = Room(interpolation, draft.frames)
         whole = max(abs(result.bound), _MOST_LOSS * result.unit) / room.price
         size = min(max(_SAFETY * fit.change, _LEAST_LOSS * whole), _MOST_LOSS * whole)
         for _ in range(_ATTEMPTS):

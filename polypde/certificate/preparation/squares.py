@@ -135,7 +135,9 @@ class Completion:
         if kind == "support":
             return (("support", subject),), localiser.divisor
         if kind == "time":
-            return _between(TIME) + (_between(SPACE) if subject == SPACE else ()), 1.0
+            return _between(TIME), 1.0
+        if kind == "corner":
+            return _between(TIME) + _between(SPACE), 1.0
         if kind == "space":
             return _between(SPACE), 1.0
         if kind == "remainder":
