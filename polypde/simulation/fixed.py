@@ -86,10 +86,23 @@ class _Newton:
                 return None
             if size <= _TOLERANCE * np.linalg.norm(unknown) + 1e-15:
                 return unknown
-            if size > previous / 4:
+            # A step from a saturated control, along the unsaturated slope, overshoots wildly.
+            if self._clip(unknown) or size > previous / 4:
                 self._factors = None
             previous = size
         return None
+
+    def _clip(self, unknown: Array) -> bool:
+        """Put the controls back within their bounds, and say if any was beyond."""
+        system, clipped = self._plant.system, False
+        for column, name in enumerate(self.lumped, self._plant.size):
+            value = system.centres[name] + system.radii[name] * unknown[[column]]
+            excess = float(
+                (value - self._loop.saturate({name: value})[name])[0] / system.radii[name]
+            )
+            if abs(excess) > 10 * DIFFERENCE:
+                unknown[column], clipped = unknown[column] - excess, True
+        return clipped
 
     def _factor(self, time: float, history: Array, weight: float, unknown: Array) -> None:
         self._budget.spend(len(unknown) / 4, time)
