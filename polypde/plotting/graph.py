@@ -19,7 +19,8 @@ def plot_graph(graph: nx.MultiGraph, ax: Axes | None = None) -> Axes:
     """
     ax = panel(ax, (8.0, 6.0))
     simple = nx.Graph(graph)
-    places = nx.kamada_kawai_layout(simple)
+    start = nx.planar_layout(simple) if nx.is_planar(simple) else None
+    places = nx.kamada_kawai_layout(simple, pos=start)
     for first, second in simple.edges:
         families = _families(graph, first, second)
         if first == second:
@@ -43,6 +44,7 @@ def plot_graph(graph: nx.MultiGraph, ax: Axes | None = None) -> Axes:
         )
     ax.update_datalim(list(places.values()))
     ax.margins(0.15)
+    ax.autoscale_view()
     ax.set_axis_off()
     return ax
 
