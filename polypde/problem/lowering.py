@@ -128,7 +128,9 @@ class _Lowering:
             raise UnsupportedError(
                 f"{show(node)} is taken at the interior point {axis} = {show(point)}. Values exist "
                 f"only at the ends, {axis} = {show(ends[0])} and {axis} = {show(ends[1])}; "
-                "elsewhere, use an integral over a short interval."
+                "elsewhere, use a short interval. Integrate over it or, in a constraint that holds "
+                f"throughout, multiply both sides by Piecewise((1, abs({axis} - {show(point)}) < "
+                "width), (0, True))."
             )
         return ends.index(point)
 

@@ -37,7 +37,8 @@ def region_of(expression: sympy.Expr) -> Region:
     for part in sorted(expression.atoms(Over), key=sympy.count_ops):
         raise UnsupportedError(
             f"{describe(part)} is nonlocal here. An integral can enter the objective, a law, "
-            "or a constraint on a number, but not a relation that holds at every t or x."
+            "or a constraint on a number, but not a relation that holds at every t or x. If its "
+            "rate depends only on values at the ends, make it an ODE state with that rate."
         )
     axes = {axis for axis in (TIME, SPACE) if depends_on(expression, axis)}
     region = _REGIONS[frozenset(axes if values(expression) else axes | {TIME})]
@@ -63,8 +64,9 @@ def _check_local(expression: sympy.Expr, region: Region) -> None:
             )
         if mention.moment and mention.side:
             raise UnsupportedError(
-                f"{value} is a value at a corner, which is not supported. Use an integral over a "
-                "short interval."
+                f"{value} is a value at a corner, which is not supported. Take the whole term "
+                "at the final time for all x, and use its mean over a short interval at that end: "
+                "model.integral(term, (x, a, b)) / (b - a)."
             )
         if mention.side and SPACE in AXES[region]:
             raise UnsupportedError(
@@ -114,7 +116,8 @@ def _split(node: sympy.Expr, frame: Frame) -> dict[Axes, sympy.Expr]:
     if not node.is_Mul or len(inner) > 1:
         raise UnsupportedError(
             f"{describe(node)} is a product of integrals, or another nonlinear function of them. "
-            "Only sums of integrals are supported: move the product under one integral."
+            "Only sums of integrals are supported. If the integral's rate in t depends only on "
+            "controls and values at the ends, make it an ODE state, which can enter any polynomial."
         )
     factor = sympy.Mul(*plain)
     if any(depends_on(factor, axis) for axes in inner[0] for axis in axes):
