@@ -54,6 +54,11 @@ class Page:
         order = None if expression.has(AppliedUndef) else "rev-lex"
         if self.latex:
             return str(sympy.latex(expression, order=order))
+        velocities = {
+            each: sympy.Function(f"{each.expr.func}_t")(*each.expr.args)
+            for each in expression.atoms(sympy.Derivative)
+        }
+        expression = expression.xreplace(velocities)
         return str(sympy.sstr(expression, order=order, full_prec=False))
 
     def _term(self, notation: Notation, term: Term) -> str:

@@ -16,6 +16,12 @@ _CONSTRAINED = 1e-2
 
 _WEAK_GAP = 0.25
 
+_WAYS_ON = {
+    "effort": " To go on, pass gap= or time_limit=.",
+    "time limit": " To go on, pass a longer time_limit.",
+    "size limit": " To go on, raise the model's limits.",
+}
+
 
 def cross_check(result: Result, run: Run) -> None:
     """Raise if an admissible run does what a relaxation says that none can."""
@@ -64,19 +70,20 @@ def no_law_notes(problem: Problem, failed: Run | None) -> Iterator[str]:
         yield f"{subject} is not admissible: {failed.violations[0]}."
 
 
-def open_gap_note(problem: Problem, run: Run, gap: float, *, stalled: bool) -> str:
+def open_gap_note(problem: Problem, run: Run, gap: float, stopped: str) -> str:
     """What can be done about a gap that is wider than was asked."""
-    opening = "The bound is weak" if gap > _WEAK_GAP else "The gap is wider than asked"
-    opening += ", and more cells or a higher degree no longer close it." if stalled else "."
-    if is_linear(problem):
-        cure = "The law may be what falls short" if stalled else "Pass gap= or time_limit= to go on"
-        return f"{opening} {cure}."
-    ranges = ", ".join(
-        f"{state.name} in [{run.states[state.name].min():.3g}, {run.states[state.name].max():.3g}]"
-        for state in problem.states
-    )
-    more = "" if stalled else " Or pass gap= or time_limit= to go on."
-    return (
-        f"{opening} The law may still be near the optimum. Tighter state bounds help most, if your "
-        f"problem allows them: the run keeps {ranges}.{more}"
-    )
+    note = "The bound is weak" if gap > _WEAK_GAP else "The gap is wider than asked"
+    stalled = stopped == "stalled"
+    note += ", and more cells or a higher degree no longer close it." if stalled else "."
+    if not is_linear(problem) or gap > _WEAK_GAP:
+        ranges = ", ".join(
+            f"{name} in [{values.min():.3g}, {values.max():.3g}]"
+            for name, values in run.states.items()
+        )
+        note += (
+            " The law may still be near the optimum. Tighter state bounds help most, if your "
+            f"problem allows them: the run keeps {ranges}."
+        )
+    elif stalled:
+        note += " The law may be what falls short: try model.refine(...) on a law of your own."
+    return note + _WAYS_ON.get(stopped, "")

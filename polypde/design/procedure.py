@@ -97,15 +97,17 @@ class _Job:
 
     def work(self) -> Stop:
         self._tighten()
-        if not self._infeasible():
-            self._search(refine=True, share=_SEARCH_SHARE)
-        first = self.bounds.best
-        while self.excess > 0 and self.bounds.halt is None and not self._infeasible():
+        self._search(refine=False, share=_SEARCH_SHARE)
+        if self.excess <= self.bounds.promise:  # The law may be good enough as it is.
             self._tighten()
+        self._search(refine=True, share=_SEARCH_SHARE)
+        searched = self.bounds.best
+        while self.excess > 0 and self.bounds.halt is None:
+            self._tighten()
+        if self.bounds.best is not searched:
+            self._search(refine=False, share=0.9)
         if self._infeasible():
             return "infeasible"
-        if self.excess > 0 and self.bounds.best is not first and self.problem.controls:
-            self._search(refine=False, share=0.9)
         return "gap" if self.excess <= 0 else self.bounds.halt or "stalled"
 
     def design(self, stopped: Stop) -> Design:
@@ -131,6 +133,8 @@ class _Job:
         return self.bounds.best is not None and self.bounds.best.status == "infeasible"
 
     def _tighten(self) -> None:
+        if self.excess <= 0 or self.bounds.halt is not None:
+            return
         if self.cost is not None and self.run is not None:
             margin = self.run.cost_error + _CEILING_MARGIN * abs(self.cost)
             self.bounds.attained = self.cost + self.problem.sign * margin
@@ -138,10 +142,10 @@ class _Job:
         self.history.append(Milestone(self.clock.seconds, self.bound, self.cost))
 
     def _search(self, *, refine: bool, share: float) -> None:
-        if not self.clock.allows(0):
+        if self.excess <= 0 or self._infeasible() or not self.clock.allows(0):
             return
         if not self.problem.controls:
-            self.run = simulate(self.problem)
+            self.run = self.run or simulate(self.problem)
             self.history.append(Milestone(self.clock.seconds, self.bound, self.cost))
             return
         started, best = self.clock.seconds, self.bounds.best
@@ -156,7 +160,8 @@ class _Job:
             seed=self.seed,
             progress=lambda stage, _: self.bar.show(stage),
         )
-        if self.outcome is None or self._improves(outcome.cost):
+        # Of two searches that fail, the one that refines comes closer.
+        if self.outcome is None or self._improves(outcome.cost) or (refine and self.cost is None):
             found = [(at, cost) for at, cost in outcome.history if self._improves(cost)]
             self.history += [Milestone(started + at, self.bound, cost) for at, cost in found]
             self.outcome, self.run = outcome, outcome.run
@@ -185,4 +190,4 @@ class _Job:
                 yield from checks.no_law_notes(self.problem, failed)
         elif self.excess > 0 and self.cost and self.bound is not None and self.run is not None:
             gap = abs(self.cost - self.bound) / abs(self.cost)
-            yield checks.open_gap_note(self.problem, self.run, gap, stalled=stopped == "stalled")
+            yield checks.open_gap_note(self.problem, self.run, gap, stopped)

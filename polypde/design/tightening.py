@@ -34,6 +34,9 @@ _UNKNOWN_GAP = 0.05
 _ENVELOPE_WEIGHT = 2.0
 """Envelopes make a solve about this much longer."""
 
+_ENVELOPE_WORK = 6.0
+"""The work of deriving them."""
+
 _ITERATIONS = 30
 """The iterations that the measure of work allows for."""
 
@@ -74,8 +77,16 @@ class Tightening:
         self._setting = moves.first_setting(weak_form(problem))
         self._latest: Result | None = None
         self._pace, self._weight = 0.0, 1.0
+        self._trial = math.nan
         self._shares: list[float] = []
         self._higher_helps, self._was_higher = True, False
+
+    @property
+    def promise(self) -> float:
+        """The most that the next step is expected to gain."""
+        if self._latest is None or self._latest.bound is None:
+            return 0.0
+        return float(sum(losses.sum() for losses in indicators(self._latest)))
 
     def step(self, missing: float = math.inf) -> None:
         """Solve the next relaxation, or set `halt`.
@@ -90,7 +101,10 @@ class Tightening:
         setting = self._next(self._latest)
         if setting is None:
             return
-        result = self._solve(setting, envelopes=True)
+        # Deriving envelopes cannot be cut short, and the pace so far may not allow for them.
+        extra = _ENVELOPE_WORK + _ENVELOPE_WEIGHT * setting.work
+        restricted = bool(self._latest.skeleton.localisers.restrictions)
+        result = self._solve(setting, envelopes=restricted or self.clock.allows(self._pace * extra))
         share = self._keep(result, missing)
         self._was_higher = setting.degrees.joint > self._setting.degrees.joint
         if self._was_higher and share < _SLOW / 2:
@@ -102,6 +116,8 @@ class Tightening:
             self.halt = "time limit"
         elif len(self._shares) >= _POOR_STEPS and max(self._shares[-_POOR_STEPS:]) < _POOR:
             self.halt = "stalled"
+        elif result.bound == self._trial and math.isfinite(self.effort):
+            self.halt = "stalled"  # The ceiling itself is the bound; to pass it takes far more.
 
     def _next(self, latest: Result) -> Setting | None:
         finer = list(moves.finer(self._setting, indicators(latest)))
@@ -153,7 +169,7 @@ class Tightening:
         """The value that runs must beat for the envelopes to hold for them."""
         if self.attained is None:
             return None
-        trial = trial_ceiling(self.problem, self.attained)
+        self._trial = trial = trial_ceiling(self.problem, self.attained)
         bound = None if self.best is None else self.best.bound
         return trial if bound is None or self.problem.sign * (trial - bound) > 0 else self.attained
 
