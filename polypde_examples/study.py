@@ -26,8 +26,6 @@ TERMS: dict[str, tuple[Term, tuple[float, ...]]] = {
 """Each term, with strengths in units of α. The initial state peaks at 0.35, so a higher power
 needs a larger one to defeat LQR."""
 
-SECONDS_A_MODEL = 75
-
 
 def models() -> dict[str, pp.Model]:
     """The paper's plant with each term at each of its strengths."""
@@ -47,9 +45,7 @@ def _plant(term: Term, strength: float) -> pp.Model:
 def main(folder: Path) -> pp.Comparison:
     workers = min(os.cpu_count() or 1, 4)
     with ProcessPoolExecutor(workers, mp_context=get_context("spawn")) as pool:
-        comparison = pp.compare(
-            models(), executor=pool, folder=folder / "study-rows", time_limit=SECONDS_A_MODEL
-        )
+        comparison = pp.compare(models(), executor=pool, folder=folder / "study-rows")
     print(comparison)
     comparison.to_csv(folder / "study.csv")
     save(comparison.plot(), folder / "study.png")

@@ -110,7 +110,7 @@ class Stage:
         self._goal -= 2 * max(miss, _TOLERANCE * self._merit.scale)
 
     def _settle(self) -> tuple[Candidate, Verdict]:
-        """The last law or, if it is fragile, the best on two finer grids of those that were passed."""
+        """The last law or, if it is fragile, the best of those passed, on two finer grids."""
         point = self._descent.point
         if self._merit.fragile:
             steps_back = np.unique(np.geomspace(1, len(self._trail), _CHECKED).astype(int))
