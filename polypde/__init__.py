@@ -20,6 +20,8 @@ from polypde.solution import Reconstruction, Relaxation, Solution
 from polypde.study import Comparison, compare
 from polypde.weak import WeakForm
 
+__version__ = "0.1.0"
+
 __all__ = [
     "Answer",
     "Certificate",
