@@ -29,6 +29,11 @@ _WORTHWHILE = 0.3
 _HIGHEST_IN_TIME, _HIGHEST_IN_SPACE = 8, 16
 _MOST_PIECES = 4
 
+_CONCENTRATED = 12
+"""An end cell with this many times its neighbour's loss is taken to hold a singularity."""
+
+_RATIO = sympy.Rational(1, 4)
+
 
 @dataclass(frozen=True)
 class Setting:
@@ -119,8 +124,18 @@ def _split(axis: Axis, losses: Array, extra: int) -> Axis:
             break
         pieces[np.argmax(gains)] += 1
     points = [
-        start + (end - start) * sympy.Rational(k, count)
-        for (start, end), count in zip(itertools.pairwise(axis.points), pieces, strict=True)
-        for k in range(count)
+        start + (end - start) * share
+        for index, (start, end) in enumerate(itertools.pairwise(axis.points))
+        for share in _shares(losses, index, int(pieces[index]))
     ]
     return Axis((*points, axis.points[-1]))
+
+
+def _shares(losses: Array, index: int, count: int) -> list[sympy.Expr]:
+    """Where a cell's pieces start: evenly, or crowded towards an end that holds all the loss."""
+    last = len(losses) - 1
+    if last and index == 0 and losses[0] > _CONCENTRATED * losses[1]:
+        return [sympy.S.Zero, *(_RATIO**k for k in range(count - 1, 0, -1))]
+    if last and index == last and losses[last] > _CONCENTRATED * losses[last - 1]:
+        return [1 - _RATIO**k for k in range(count)]
+    return [sympy.Rational(k, count) for k in range(count)]
