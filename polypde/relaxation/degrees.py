@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any
 
@@ -75,10 +75,7 @@ def read_degrees(problem: Problem, degree: Any, default: Degrees) -> Degrees:
         total = _read_one(degree, "degree")
         assert least.total is not None
         _check_least("The degree", total, least.total, f"degree={least.total}")
-        # Over unbounded states, a linear problem gains nothing from higher powers of them.
-        unbounded = all(state.lower is None and state.upper is None for state in problem.states)
-        plain = unbounded and not problem.constraints and is_linear(problem)
-        unknowns = dict.fromkeys(least.unknowns, least.joint if plain else total)
+        unknowns = _useful(problem, least, dict.fromkeys(least.unknowns, total))
         return _within_limit(problem, Degrees(total, total, unknowns, total))
     given = {_name(problem, key): _read_one(n, f"the degree in {key}") for key, n in degree.items()}
     time, space = given.pop("t", default.time), given.pop("x", default.space)
@@ -94,7 +91,21 @@ def read_degrees(problem: Problem, degree: Any, default: Degrees) -> Degrees:
             for jet, power in powers(monomial).items():
                 name = jet.unknown
                 _check_least(f"The degree in {name}", degrees.of(name), _even(max(power, 2)), cure)
-    return _within_limit(problem, degrees)
+    _within_limit(problem, degrees)
+    return replace(degrees, unknowns=_useful(problem, least, unknowns))
+
+
+def _useful(problem: Problem, least: Degrees, unknowns: dict[str, int]) -> dict[str, int]:
+    """The degrees in the unknowns, less what would only make the solver stall.
+
+    A linear problem with unbounded states, steered through a boundary value, gains nothing from
+    powers beyond those of its cost, and their multipliers are forced to zero.
+    """
+    unbounded = all(state.lower is None and state.upper is None for state in problem.states)
+    steered = any(not each.trace.order and jets(each.value) for each in problem.conditions)
+    if unbounded and steered and not problem.constraints and is_linear(problem):
+        return {name: min(degree, least.joint) for name, degree in unknowns.items()}
+    return unknowns
 
 
 def _expressions(problem: Problem) -> Iterator[sympy.Expr]:
