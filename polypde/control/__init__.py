@@ -4,7 +4,19 @@ from polypde.control.controller import Controller, load, lqr
 from polypde.control.feedback import Feedback
 from polypde.control.fitting import fit
 from polypde.control.laws import as_law
+from polypde.control.ledger import Candidate
 from polypde.control.outcome import Outcome
 from polypde.control.search import refine, search
 
-__all__ = ["Controller", "Feedback", "Outcome", "as_law", "fit", "load", "lqr", "refine", "search"]
+__all__ = [
+    "Candidate",
+    "Controller",
+    "Feedback",
+    "Outcome",
+    "as_law",
+    "fit",
+    "load",
+    "lqr",
+    "refine",
+    "search",
+]

@@ -50,7 +50,7 @@ def search(
     or Ctrl-C returns the best law so far.
 
     Args:
-        starts: Controllers, ``{u: formula}``, or the outcomes of earlier searches.
+        starts: Controllers, ``{u: formula}``, candidates, or the outcomes of earlier searches.
         good_enough: A cost, in the user's sense, at which the search ends.
         refine: Whether to refine the candidates, or only to compare them.
         progress: Called often, with the present stage and the best cost so far or ``None``.
@@ -97,6 +97,8 @@ class _Search:
         """A candidate from what the caller gave, written about this problem's set points."""
         if isinstance(law, Outcome) and law.candidate is not None:
             return replace(law.candidate, controller=law.candidate.controller.on(self._problem))
+        if isinstance(law, Candidate):
+            return replace(law, controller=self.adopt(law.controller).controller)
         if not isinstance(law, Controller | Mapping):
             raise ModelError(
                 f"Only a controller or {{u: formula}} has coefficients to refine, not {law!r:.60}."

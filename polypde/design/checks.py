@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 from polypde.errors import SolverError
@@ -21,6 +22,18 @@ _WAYS_ON = {
     "time limit": " To go on, pass a longer time_limit.",
     "size limit": " To go on, raise the model's limits.",
 }
+
+LEANING_NOTE = (
+    "The cost is slightly beyond the bound. The run keeps its constraints only to a tolerance, "
+    "while the bound is for runs that keep them exactly."
+)
+
+
+def size_of_cost(run: Run | None) -> float:
+    """What a gap is relative to. It is zero if the simulation cannot tell the cost from zero."""
+    if run is None or run.cost is None or not run.admissible:
+        return 0.0
+    return 0.0 if abs(run.cost) <= run.cost_error < math.inf else abs(run.cost)
 
 
 def cross_check(result: Result, run: Run) -> None:
@@ -80,10 +93,10 @@ def open_gap_note(problem: Problem, run: Run, gap: float, stopped: str) -> str:
             f"{name} in [{values.min():.3g}, {values.max():.3g}]"
             for name, values in run.states.items()
         )
+        note += " The law may still be near the optimum." if problem.controls else ""
         note += (
-            " The law may still be near the optimum. Tighter state bounds help most, if your "
-            f"problem allows them: the run keeps {ranges}."
+            f" Tighter state bounds help most, if your problem allows them: the run keeps {ranges}."
         )
-    elif stalled:
+    elif stalled and problem.controls:
         note += " The law may be what falls short: try model.refine(...) on a law of your own."
     return note + _WAYS_ON.get(stopped, "")

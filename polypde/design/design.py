@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 from polypde.control import Controller
-from polypde.design import report
+from polypde.design import checks, report
 from polypde.errors import SolverError
 from polypde.problem import Problem
 from polypde.simulation import Run
@@ -79,11 +79,13 @@ class Design:
     def gap(self) -> float | None:
         """``(cost − bound) / |cost|``, with the sign turned under ``maximize``.
 
-        It is ``None`` without a bound or an admissible run, and at zero cost.
+        It is ``None`` without a bound or an admissible run, and at a cost that is zero to within
+        the simulation's error.
         """
-        if not self.has_bound or not self.cost:
+        size = checks.size_of_cost(self.run)
+        if not self.has_bound or self.cost is None or not size:
             return None
-        gap = self.problem.sign * (self.cost - self.bound) / abs(self.cost)
+        gap = self.problem.sign * (self.cost - self.bound) / size
         return max(gap, 0.0) if math.isfinite(gap) else None
 
     def plot(self, axes: Any = None) -> Any:

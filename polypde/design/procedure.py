@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from polypde.control import Controller, Outcome, search
+from polypde.control import Candidate, Controller, Outcome, search
 from polypde.design import checks
 from polypde.design.clock import Clock
 from polypde.design.design import Design, Milestone, Stop
@@ -59,12 +59,13 @@ def design(
     return job.design(stopped)
 
 
-def _open_loop(moments: Moments | None) -> Iterator[Controller]:
+def _open_loop(moments: Moments | None) -> Iterator[Candidate]:
     """The controls that the moment matrices hold, if they hold them all."""
     if moments is not None:
         found = reconstruct(moments)
         if len(found.controls) == len(found.problem.controls):
-            yield Controller.open_loop(found.problem, found.times, found.controls)
+            law = Controller.open_loop(found.problem, found.times, found.controls)
+            yield Candidate(law, "the open-loop control reconstructed from the moment matrices")
 
 
 class _Job:
@@ -92,7 +93,7 @@ class _Job:
         """By how much the bound and the cost are further apart than was asked."""
         if self.bound is None or self.cost is None or self.bounds.best is None:
             return math.inf
-        size = abs(self.cost) or 1e-4 * self.bounds.best.unit
+        size = checks.size_of_cost(self.run) or 1e-4 * self.bounds.best.unit
         return self.problem.sign * (self.cost - self.bound) - self.target * size
 
     def work(self) -> Stop:
@@ -115,6 +116,7 @@ class _Job:
         if best is not None and self.run is not None:
             checks.cross_check(best, self.run)
         solution = None if best is None else Solution(best)
+        advice = () if solution is None or stopped == "gap" else solution.notes
         return Design(
             problem=self.problem,
             solution=solution,
@@ -124,7 +126,7 @@ class _Job:
             origin="" if outcome is None else outcome.origin,
             amplitudes=None if outcome is None else outcome.amplitudes,
             stopped=stopped,
-            notes=(*(solution.notes if solution else ()), *self._notes(stopped)),
+            notes=(*advice, *self._notes(stopped)),
             history=tuple(self.history),
             seconds=self.clock.seconds,
         )
@@ -188,6 +190,10 @@ class _Job:
             else:
                 failed = self.run if self.outcome is None else self.outcome.failed_run
                 yield from checks.no_law_notes(self.problem, failed)
-        elif self.excess > 0 and self.cost and self.bound is not None and self.run is not None:
-            gap = abs(self.cost - self.bound) / abs(self.cost)
-            yield checks.open_gap_note(self.problem, self.run, gap, stopped)
+        elif self.bound is not None and self.run is not None:
+            difference = self.problem.sign * (self.cost - self.bound)
+            size = checks.size_of_cost(self.run)
+            if size and difference < -self.run.cost_error:
+                yield checks.LEANING_NOTE
+            elif size and self.excess > 0:
+                yield checks.open_gap_note(self.problem, self.run, difference / size, stopped)

@@ -12,6 +12,9 @@ if TYPE_CHECKING:
 _WIDTH = 92
 _LABEL = 14
 
+_TELLING_GAP = 10.0
+"""Past this gap the cost may be all but zero, so the difference is given too."""
+
 _STOPS = {
     "gap": "the gap was reached",
     "stalled": "the bound stopped moving",
@@ -43,7 +46,7 @@ def _entries(design: Design) -> Iterator[tuple[str, str]]:
         yield "cost", f"{design.cost:.6e}  (simulated, ± {design.run.cost_error:.0e})"
         if design.gap is not None:
             yield "gap", f"{100 * design.gap:.3g}%"
-        elif design.has_bound:
+        if design.has_bound and (design.gap is None or design.gap > _TELLING_GAP):
             yield "difference", f"{abs(design.cost - design.bound):.3e}"
     if design.problem.controls:
         yield "law", "none" if design.controller is None else str(design.controller)
@@ -57,6 +60,8 @@ def _entries(design: Design) -> Iterator[tuple[str, str]]:
             yield "LQR", f"costs {lqr.cost:.6e}" + ("" if lqr.admissible else ", not admissible")
     if design.solution is not None:
         yield "relaxation", design.solution.description
-    yield "stopped", f"{_STOPS[design.stopped]}, after {design.seconds:.1f} s"
+    fruitless = design.stopped == "stalled" and not design.has_bound
+    reason = "no relaxation gave a bound" if fruitless else _STOPS[design.stopped]
+    yield "stopped", f"{reason}, after {design.seconds:.1f} s"
     for note in design.notes:
         yield "note", note

@@ -175,10 +175,10 @@ class Tightening:
 
     def _capped(self, result: Result, ceiling: float) -> Result:
         """Such a relaxation bounds only the runs that beat the ceiling, which bounds the rest."""
-        if ceiling == self.attained:
-            return result  # Some run does beat it, so a bound beyond it is for the cross-check.
         if result.status == "infeasible":
             return replace(result, status="optimal", bound=ceiling, gap=0.0)
+        if ceiling == self.attained:
+            return result  # Some run does beat it, so a bound beyond it is for the cross-check.
         if result.bound is not None and self.problem.sign * (result.bound - ceiling) > 0:
             return replace(result, bound=ceiling)
         return result

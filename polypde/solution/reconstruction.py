@@ -7,6 +7,7 @@ that minimises q is taken (Marx, Pauwels, Weisser, Henrion and Lasserre, 2021).
 
 from __future__ import annotations
 
+import contextlib
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -87,10 +88,13 @@ def _default_times(moments: Moments) -> Array:
 
 
 def _points(given: ArrayLike, ends: tuple[Any, Any], name: str) -> Array:
-    points, (start, end) = np.asarray(given), map(float, ends)
-    listed = points.ndim == 1 and points.size and points.dtype.kind in "fiu"
-    if listed and len(_within(points, (start, end))[0]) == len(points):
-        return points.astype(float)
+    start, end = map(float, ends)
+    with contextlib.suppress(TypeError, ValueError):
+        points = np.asarray(given)
+        if points.ndim == 1 and points.size and points.dtype.kind in "fiuO":
+            points = points.astype(float)
+            if len(_within(points, (start, end))[0]) == len(points):
+                return points
     raise ModelError(f"{name} must be a list of numbers between {start:g} and {end:g}.")
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from polypde import relaxation as engine
 from polypde.envelopes import derive
+from polypde.errors import ModelError
 from polypde.problem import Problem
 from polypde.problem.options import read_optional
 from polypde.sdp import Program, Progress, Solver, write_sdpa
@@ -90,6 +91,8 @@ class Relaxation:
             progress: Called with the number and the gap of each iteration.
         """
         time_limit = read_optional("time_limit", time_limit)
+        if progress is not None and not callable(progress):
+            raise ModelError(f"progress must be a function of (iteration, gap), not {progress!r}.")
         return Solution(
             self._relaxation.solve(
                 solver, tolerance=tolerance, time_limit=time_limit, progress=progress
@@ -98,6 +101,8 @@ class Relaxation:
 
     def export_sdpa(self, path: str | os.PathLike[str]) -> None:
         """Write a sparse SDPA file, whose minimum is the bound; under ``maximize``, minus it."""
+        if not isinstance(path, str | os.PathLike):
+            raise ModelError(f"path must be the name of a file, not {path!r}.")
         unit = abs(self.objective_factor)
         cones = tuple(replace(cone, cost=unit * cone.cost) for cone in self.program.cones)
         program = replace(self.program, cones=cones, offset=unit * self.program.offset)

@@ -134,5 +134,9 @@ class Solution:
     @property
     def _moments(self) -> Moments:
         if self._result.moments is None:
-            raise SolverError(f"There are no moments. {diagnosis.failure(self._result)}")
+            reason = diagnosis.failure(self._result) or (
+                "The bound comes from a proof that no run is better, which has none. "
+                "Use model.solve() for moments."
+            )
+            raise SolverError(f"There are no moments. {reason}")
         return self._result.moments

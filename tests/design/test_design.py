@@ -10,7 +10,7 @@ from sympy import Eq, pi, sin
 import polypde as pp
 from polypde.design import tightening
 from polypde.design.progress import Bar
-from polypde.relaxation import Relaxation
+from polypde.relaxation import Relaxation, Result
 from polypde_examples import problems
 
 
@@ -111,6 +111,63 @@ def test_a_model_with_no_control_is_bounded_and_simulated():
     assert design.controller is None
     assert design.cost == pytest.approx(0.21102448, rel=1e-5)
     assert 0.21102448 <= design.bound < 1.005 * 0.21102448
+
+
+def rod(initial):
+    model = pp.Model(time=(0, 1), space=(0, 1))
+    t, x, y = model.t, model.x, model.state("y")
+    u = model.control("u", t)
+    model.add(Eq(y.diff(t), y.diff(x, 2)), Eq(y(0, x), initial * x), Eq(y(t, 0), 0))
+    model.add(Eq(y.diff(x).subs(x, 1), u))
+    return model, t, x, y, u
+
+
+def test_a_cost_that_is_zero_but_for_rounding_has_a_difference_and_no_gap():
+    model, t, x, y, u = rod(1)
+    model.minimize(model.integral((y - x) ** 2, t, x) + model.integral((u - 1) ** 2, t))
+    design = model.design()
+    assert design.bound <= 0 <= design.cost < 1e-12
+    assert (design.gap, design.stopped, design.notes) == (None, "gap", ())
+    assert "difference" in str(design)
+
+
+def test_an_open_loop_law_is_called_one(monkeypatch):
+    monkeypatch.setattr("polypde.control.candidates.from_moments", lambda *_: [])
+    model, t, x, y, u = rod(0)
+    model.add(model.integral(u**2, t) <= 0.5)
+    model.minimize(model.integral((y - 1) ** 2, t, x))
+    design = model.design()
+    assert design.gap < 0.005
+    assert "open-loop control reconstructed" in design.origin
+
+
+def test_with_no_bound_at_all_none_is_said_to_have_stopped_moving():
+    model = problems.burgers()
+    model.maximize(model.integral(model["y"].diff(model.x) ** 4, model.t, model.x))
+    design = model.design()
+    assert not design.has_bound
+    assert "no relaxation gave a bound" in str(design)
+
+
+def test_infeasibility_under_a_ceiling_is_not_that_of_the_problem(monkeypatch):
+    """A run that leans on a constraint's tolerance may be better than any that keeps it."""
+    solve = Relaxation.solve
+
+    def none_is_that_good(self, *arguments, **options):
+        if self.restrictions:
+            return Result(self.skeleton, "infeasible")
+        return solve(self, *arguments, **options)
+
+    monkeypatch.setattr(Relaxation, "solve", none_is_that_good)
+    monkeypatch.setattr(tightening, "trial_ceiling", lambda _, cost: cost)
+    model = problems.cubic()
+    model.add(model.integral(model["u"] ** 2, model.t) <= 4)
+    design = model.design(gap=0.02)
+    assert design.stopped != "infeasible"
+    assert design.cost < design.bound < 1.011 * design.cost
+    assert "only to a tolerance" in design.notes[0]
+    with pytest.raises(pp.SolverError, match=r"no moments.*model\.solve"):
+        design.solution.reconstruct()
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from numpy.polynomial.legendre import leggauss
+from sympy import Rational
 
 import polypde as pp
 from polypde.problem import Jet
@@ -38,8 +39,10 @@ def test_heat_and_its_control_are_recovered():
     times = [0.05, 0.1, 0.2, 0.4]
     found = solution.reconstruct(times).controls["u"]
     assert found == pytest.approx(run.evaluate(Jet("u"), times), abs=5e-3)
-    with pytest.raises(pp.ModelError, match="between 0 and 1"):
-        solution.reconstruct([0.5, 2])
+    assert solution.reconstruct([Rational(1, 10)]).controls["u"] == pytest.approx(found[1])
+    for wrong in ([0.5, 2], [[0], [0, 1]], [None], [model.t]):
+        with pytest.raises(pp.ModelError, match="between 0 and 1"):
+            solution.reconstruct(wrong)
 
 
 def test_a_shock_stays_sharp():

@@ -153,3 +153,11 @@ def test_the_sdpa_file_has_the_bound_as_its_minimum(tmp_path):
     found = qics.Solver(qics.io.read_sdpa(str(tmp_path / "heat.dat-s")), verbose=0).solve()
     assert -found["p_obj"] == pytest.approx(relaxation.solve().bound, rel=1e-3)
     assert f"{relaxation.sizes.moments} moments" in str(relaxation)
+
+
+def test_bad_options_of_a_relaxation_are_named():
+    relaxation = problems.heat().relax(degree=2)
+    with pytest.raises(pp.ModelError, match="progress"):
+        relaxation.solve(progress=True)
+    with pytest.raises(pp.ModelError, match="path"):
+        relaxation.export_sdpa(None)
