@@ -27,5 +27,6 @@ def describe(problem: Problem, best: Entry | None) -> str:
     if not before.admissible:
         return f"The law is refined from {source}, which breaks a constraint."
     gain = before.cost - best.verdict.cost
-    amount = f"{100 * gain / abs(before.cost):.2g}%" if before.cost else f"{gain:.2g}"
+    is_share = gain < 0.99 * abs(before.cost)  # Of a cost near zero, a share says nothing.
+    amount = f"{100 * gain / abs(before.cost):.2g}%" if is_share and before.cost else f"{gain:.2g}"
     return f"The law is refined from {source}, and improves on it by about {amount}."
