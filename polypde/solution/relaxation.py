@@ -135,6 +135,9 @@ def relax(
         ceiling: A value of the objective that some admissible run beats. The envelopes then need
             hold only for the runs that do.
     """
+    for name, value in (("reduce", reduce), ("envelopes", envelopes)):
+        if value not in (True, False):
+            raise ModelError(f"{name} must be True or False, not {value!r}.")
     plain = engine.Relaxation(problem, degree=degree, cells=cells, reduce=reduce)
     if not envelopes:
         return plain

@@ -161,3 +161,9 @@ def test_bad_options_of_a_relaxation_are_named():
         relaxation.solve(progress=True)
     with pytest.raises(pp.ModelError, match="path"):
         relaxation.export_sdpa(None)
+
+
+@pytest.mark.parametrize("option", ["reduce", "envelopes"])
+def test_a_switch_must_be_true_or_false(option):
+    with pytest.raises(pp.ModelError, match=f"{option} must be True or False"):
+        problems.heat().relax(**{option: "no"})
