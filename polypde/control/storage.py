@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 import math
 import os
-import uuid
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,7 @@ import numpy as np
 from polypde.control.frame import Frame, Variable
 from polypde.control.terms import Splines, Term
 from polypde.errors import ModelError
+from polypde.files import replacing
 from polypde.limits import Limits
 
 FORMAT = "polypde controller"
@@ -24,17 +24,9 @@ VERSION = 1
 def write(path: str | os.PathLike[str], record: Mapping[str, Any]) -> None:
     """Replace a file in one step, so that a reader sees the old law or the new one."""
     text = json.dumps({"format": FORMAT, "version": VERSION, **record}, indent=1, allow_nan=False)
-    target = Path(os.path.realpath(path))
-    scratch = target.parent / f".{uuid.uuid4().hex}.tmp"
     try:
-        try:
-            with scratch.open("x", encoding="utf-8", newline="\n") as file:
-                file.write(text + "\n")
-                file.flush()
-                os.fsync(file.fileno())
-            scratch.replace(target)
-        finally:
-            scratch.unlink(missing_ok=True)
+        with replacing(Path(os.path.realpath(path))) as file:
+            file.write(text + "\n")
     except OSError as error:
         raise ModelError(f"Cannot save the law to {path}: {error.strerror}.") from error
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator
 from pathlib import Path
-from uuid import uuid4
 
 import numpy as np
 
 from polypde.errors import ModelError
+from polypde.files import replacing
 from polypde.sdp.flat import Flat
 from polypde.sdp.program import Block, Program
 
@@ -27,14 +27,9 @@ def write_sdpa(program: Program, path: str | os.PathLike[str], *, comment: str =
         comment: Text for its first lines.
     """
     path = Path(path)
-    draft = path.parent / f".{uuid4().hex}.part"
     try:
-        try:
-            with draft.open("x", encoding="ascii", errors="replace", newline="\n") as file:
-                file.writelines(_lines(Flat(program), comment))
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
+        with replacing(path, encoding="ascii", errors="replace") as file:
+            file.writelines(_lines(Flat(program), comment))
     except OSError as error:
         raise ModelError(
             f"Cannot write {path}: {error.strerror}. Name a file in a folder that you can write to."

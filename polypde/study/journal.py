@@ -6,7 +6,6 @@ import hashlib
 import json
 import logging
 import os
-import uuid
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
@@ -18,6 +17,7 @@ import numpy as np
 
 from polypde.control import load
 from polypde.errors import ModelError, PolyPDEError, PolyPDEWarning
+from polypde.files import replacing
 from polypde.problem import Problem, fingerprint
 from polypde.study.row import COLUMNS, Row
 
@@ -79,15 +79,8 @@ class Journal:
         """A row's file appears whole or not at all, and after that of its law."""
         if row.controller is not None:
             row.controller.save(self._folder / f"{key}.law.json")
-        draft = self._folder / f".{uuid.uuid4().hex}.tmp"
-        try:
-            with draft.open("w", encoding="utf-8") as file:
-                json.dump(row.to_record(), file, indent=1)
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(self._folder / f"{key}.row.json")
-        finally:
-            draft.unlink(missing_ok=True)
+        with replacing(self._folder / f"{key}.row.json") as file:
+            json.dump(row.to_record(), file, indent=1)
 
 
 def _checked(record: Any) -> Row:
