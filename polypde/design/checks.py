@@ -24,8 +24,8 @@ _WAYS_ON = {
 }
 
 LEANING_NOTE = (
-    "The cost is slightly beyond the bound. The run keeps its constraints only to a tolerance, "
-    "while the bound is for runs that keep them exactly."
+    "The run keeps its constraints only to a tolerance, and so slightly beats the relaxation, "
+    "which is for runs that keep them exactly. The bound is weakened to its cost."
 )
 
 
@@ -57,6 +57,13 @@ def cross_check(result: Result, run: Run) -> None:
         f"{run.cost:.6e} ± {run.cost_error:.0e}. One of them is wrong, so neither is reported. "
         'Compare solver="qics" and simulate(method="fem"), and please report this model.'
     )
+
+
+def is_beaten(result: Result, run: Run) -> bool:
+    """Whether an admissible run is beyond a bound by more than the simulation's error."""
+    if result.bound is None or run.cost is None or not run.admissible:
+        return False
+    return result.problem.sign * (result.bound - run.cost) > run.cost_error
 
 
 def _at_a_constraint(run: Run) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 from polypde.control import Candidate, Controller, Outcome, search
 from polypde.design import checks
@@ -115,6 +116,8 @@ class _Job:
         best, outcome = self.bounds.best, self.outcome
         if best is not None and self.run is not None:
             checks.cross_check(best, self.run)
+            if checks.is_beaten(best, self.run):
+                best = replace(best, bound=self.run.cost)
         solution = None if best is None else Solution(best)
         advice = () if solution is None or stopped == "gap" else solution.notes
         return Design(

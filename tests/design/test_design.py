@@ -164,7 +164,7 @@ def test_infeasibility_under_a_ceiling_is_not_that_of_the_problem(monkeypatch):
     model.add(model.integral(model["u"] ** 2, model.t) <= 4)
     design = model.design(gap=0.02)
     assert design.stopped != "infeasible"
-    assert design.cost < design.bound < 1.011 * design.cost
+    assert design.bound == design.cost
     assert "only to a tolerance" in design.notes[0]
     with pytest.raises(pp.SolverError, match=r"no moments.*model\.solve"):
         design.solution.reconstruct()
